@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import crossed, launch, methods, reading, weights
+from benchmarks import crossed, launch, maps, methods, reading, weights
 from gmweb.runtime import skip_numba_compilation
 
 BENCHMARKS = {
@@ -10,6 +10,7 @@ BENCHMARKS = {
     "reading": reading.measure,
     "crossed": crossed.measure,
     "methods": methods.measure,
+    "maps": maps.measure,
     "launch": launch.measure,
 }
 

@@ -1,7 +1,5 @@
 """Reading a wide ESM file against pandas, and how time and memory grow with ten times the records."""
 
-import resource
-import sys
 import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -12,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.ratio import Ratio, timed
+from benchmarks.ratio import Ratio, peak_gigabytes, timed
 from gmweb import Study
 from gmweb.study.cache import CACHE
 
@@ -68,7 +66,7 @@ def _read_and_weigh(path: Path) -> tuple[float, float, float]:
         readings.append(timed(partial(Study, path)))
     study = Study(path)
     weighing = timed(study.weights) + timed(study.notes)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    peak = peak_gigabytes()
     return min(readings), min(readings) + weighing, peak
 
 

@@ -1,27 +1,75 @@
+import pandas as pd
 import streamlit as st
 
+from gmweb.figures import distances
 from gmweb.figures.maps import sammon_map
-from gmweb.maps.model_map import BASE, MAGNITUDES, RJB, STEP
-from gmweb.study import tables
-from gmweb.ui import show
-from gmweb.ui.frame import start_page
+from gmweb.maps.model_map import STEP
+from gmweb.models.protocol import short_label
+from gmweb.models.scenario_table import as_rows
+from gmweb.notes import count
+from gmweb.study import map_tables
+from gmweb.study.map_views import places
+from gmweb.ui import map_forms, map_views, show
+from gmweb.ui.controls import remembered, switch
+from gmweb.ui.frame import problems_as_messages, start_page
 
 workspace = start_page()
-imt = workspace.imt
+stages, imt, method = workspace.stages, workspace.imt, workspace.method
 
-show.title(f"Sammon's map at {imt}")
-with st.spinner("Mapping the GMPEs…"):
-    drawn = workspace.stages.model_map(imt)
-show.figure(workspace, sammon_map(drawn, workspace.fits[imt], workspace.palette), "map")
-st.markdown(f"**Stress {drawn.stress:.4f}.** Zero would mean that the map shows every distance exactly.")
-st.caption(
-    "Distance on the map is close to the rms difference between two GMPEs' published ln medians, over "
-    f"Mw {MAGNITUDES[0]:g} to {MAGNITUDES[-1]:g} and Rjb {RJB[0]:g} to {RJB[-1]:g} km, strike-slip, on Vs30 "
-    f"{BASE.vs30:g} m/s. Markers grow with the weight under {workspace.method}, shown in brackets. "
-    "The average GMPE is at the origin. "
-    f"Each reference model differs from it by {STEP:g} ln units: scaled up or down, or with stronger (+) or weaker (−) "
-    "scaling in magnitude (M) or distance (R)."
-)
-show.notes(drawn.notes)
-show.warnings(workspace.stages.method_notes(workspace.method, brief=True))
-show.download("Download coordinates (CSV)", tables.model_map(drawn), "map")
+
+def candidates() -> None:
+    atlas, fit, top = stages.atlas(imt), workspace.fits[imt], st.container()
+    with st.container(horizontal=True):
+        calibrated = remembered(
+            workspace, st.toggle, "Calibrated GMPEs", "calibrated", False, disabled=not fit.is_calibrated
+        )
+        average = remembered(workspace, st.toggle, "Weighted average", "average", False)
+    drawn, calibrated = atlas.plain, calibrated and fit.is_calibrated
+    with top:
+        others = places(stages, drawn, method) if calibrated or average else {}
+        show.figure(workspace, sammon_map(drawn, fit, workspace.palette, others, calibrated, average), "map")
+    st.markdown(f"**Stress {drawn.stress:.4f}.** Zero would mean that the map shows every distance exactly.")
+    st.caption(
+        "Distance on the map is close to the rms difference between two GMPEs' published ln medians, over "
+        f"{count(len(atlas.scenarios), 'scenario')}. Markers grow with the weight under {method}, shown in brackets, "
+        "and open ones are calibrated. The star is the weighted average, and the plain one is at the origin. "
+        f"Each reference model differs from it by {STEP:g} ln units: scaled up or down, or with stronger (+) or weaker "
+        "(−) scaling in magnitude (M) or distance (R)."
+    )
+    show.notes(drawn.notes)
+    show.warnings(stages.method_notes(method, brief=True))
+    show.download("Download coordinates (CSV)", map_tables.points(drawn), "map")
+
+
+def between() -> None:
+    drawn = stages.atlas(imt).plain
+    left, right = st.columns([3, 2])
+    with left:
+        show.figure(workspace, distances.dendrogram(drawn, workspace.palette), "dendrogram")
+    with right:
+        show.figure(workspace, distances.shepard(drawn), "shepard")
+    st.caption("Left: which GMPEs are alike. Right: each pair on the map, references included. On the line is exact.")
+    table = map_tables.distances(drawn)
+    show.table(table.rename(columns={name: short_label(name) for name in drawn.candidates}), None)
+    show.download("Download distances (CSV)", table, "distances")
+
+
+def scenarios() -> None:
+    drawn = distances.shares_by_scenario(pd.DataFrame(as_rows(stages.settings.scenarios)))
+    show.figure(workspace, drawn, "scenarios", "Weight each scenario by what it adds to the hazard at the site.")
+    map_forms.scenario_editor(workspace)
+
+
+views = {
+    "GMPEs": candidates,
+    "Distances": between,
+    "Scenarios": scenarios,
+    "Samples": lambda: map_views.samples(workspace),
+    "Cells": lambda: map_views.cell_weights(workspace),
+    "Medians": lambda: map_views.medians(workspace),
+    "Backbone": lambda: map_views.scaled_backbone(workspace),
+}
+with show.title(f"Map, {imt}"):
+    view = switch(workspace, "View", "map_view", list(views))
+with st.container(), problems_as_messages():
+    views[view]()

@@ -9,11 +9,14 @@ from gmweb.models.protocol import short_label
 from gmweb.models.trellis import ALONG
 from gmweb.notes import count
 from gmweb.study import gmpes, tables
+from gmweb.study.branches import branch_models
 from gmweb.ui import model_forms, show
 from gmweb.ui.changes import request, show_refusal
 from gmweb.ui.controls import compact, switch
 from gmweb.ui.frame import problems_as_messages, start_page
+from gmweb.ui.progress import progress_bar
 from gmweb.ui.text import plain
+from gmweb.weights import TREES
 
 workspace = start_page()
 stages = workspace.stages
@@ -25,11 +28,14 @@ def trellis_plots() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         along = switch(workspace, "Along", "along", list(ALONG), format_func=str.capitalize)
         quantity = compact(workspace, "Show", "quantity", QUANTITIES)
+        tree = compact(workspace, "Branches", "branches", {"": "No branches"} | TREES, width=200)
+        with progress_bar():
+            names += [name for name in (branch_models(stages.candidates, tree) if tree else ()) if name not in names]
         curves = [name for name in names if name not in stages.own_models] or names
         ratio_to = None
         if "ratio" in quantity:
             ratio_to = compact(
-                workspace, "To", "ratio_to", {name: f"to {short_label(name)}" for name in curves}, width=280
+                workspace, "To", "ratio_to", {name: f"to {short_label(name)}" for name in curves}, width=200
             )
     # The form comes below the figure, and must be there even if the scenarios are refused.
     top = st.container()
@@ -38,7 +44,9 @@ def trellis_plots() -> None:
         grid, imts = model_forms.trellis_choices(workspace, along)
         found = gmpes.trellis(stages, grid, names, imts, ratio_to)
         drawn = trellis(found.table, along, quantity, style.assign_colours(names, workspace.palette))
-        show.figure(workspace, drawn, "trellis", f"As published, for {grid}. The flatfile plays no part.")
+        show.figure(
+            workspace, drawn, "trellis", f"As published, for {grid}.{' The flatfile plays no part.' * (not tree)}"
+        )
         show.notes(found.notes)
         show.download("Download these curves (CSV)", found.table, "trellis")
 

@@ -9,7 +9,7 @@ from gmweb.ui.held_out import held_out_view
 from gmweb.ui.progress import progress_bar
 from gmweb.ui.text import plain
 from gmweb.validation.scoreboard import Scoreboard, label
-from gmweb.weights import METHODS, QUICK_METHODS
+from gmweb.weights import METHODS, QUICK_METHODS, TREES
 from gmweb.weights.sharing import SEPARATE, SHARING
 
 workspace = start_page()
@@ -21,8 +21,8 @@ def board() -> Scoreboard:
         focus = switch(
             workspace, "Periods", "scope", (False, True), format_func=lambda own: f"At {imt}" if own else "All periods"
         )
-        options = {"placeholder": "Add sampled or conditional methods (slow)", "label_visibility": "collapsed"}
-        slow = [name for name in METHODS if name not in QUICK_METHODS]
+        options = {"placeholder": "Add slow methods, the map or the backbone", "label_visibility": "collapsed"}
+        slow = [name for name in METHODS if name not in QUICK_METHODS] + list(TREES)
         asked = remembered(
             workspace, st.multiselect, "Slow methods", "slow", [], options=slow, select_all=False, **options
         )

@@ -16,10 +16,11 @@ from gmweb.flatfile.quality import finding_notes
 from gmweb.flatfile.template import template
 from gmweb.notes import Note, count
 from gmweb.progress import listening
-from gmweb.study import Study, gmpes, stages_of, tables, validation
+from gmweb.study import Study, gmpes, map_tables, stages_of, tables, validation
 from gmweb.study.analysis import analyses, ranking_notes, split_notes
+from gmweb.study.branches import map_notes
 from gmweb.study.trust import influence_notes
-from gmweb.weights import DEFAULT_METHOD, QUICK_METHODS, find_methods
+from gmweb.weights import BACKBONE, DEFAULT_METHOD, QUICK_METHODS, TREES, find_methods
 
 Result = tuple[pd.DataFrame, Iterable[Note]]
 
@@ -83,7 +84,7 @@ def _by_method(study: Study, arguments: Namespace, table: Callable[[str], pd.Dat
             failures[method] = str(error)
             continue
         parts.append(part[["method", *part.columns.drop("method")]])
-        notes += [*stages.bound_notes(method), *stages.method_notes(method)]
+        notes += stages.weight_notes(method)
     if not parts:
         raise GmwebError(next(iter(failures.values())))
     return pd.concat(parts), notes + [Note(f"{name} did not run. {why}", True) for name, why in failures.items()]
@@ -112,7 +113,7 @@ def validate(study: Study, arguments: Namespace) -> Result:
         return table, [*own, Note(validation.OPTIMISTIC, warning=True)]
     methods = find_methods(arguments.method or QUICK_METHODS)
     board = validation.scoreboard(stages, methods, gmpes=arguments.gmpes or arguments.method is None)
-    notes += [note for method in methods for note in stages.bound_notes(method)]
+    notes += [note for method in methods if method not in TREES for note in stages.bound_notes(method)]
     table = board.overall() if arguments.table == "overall" else board.by_period()
     return table, [*notes, *board.notes, Note(board.recommendation())]
 
@@ -122,7 +123,18 @@ def sammon_map(study: Study, arguments: Namespace) -> Result:
     stages = stages_of(study)
     if len(imts := stages.settings.imts or ()) != 1:
         raise GmwebError("A map is of one intensity measure. Give exactly one, as in --imts 1.0.")
-    return study.sammon_map(str(imts[0])), stages.model_map(imts[0]).notes
+    atlas, table = stages.atlas(imts[0]), arguments.table
+    if table == "cells":
+        return map_tables.cell_weights([atlas]), [*stages.file_notes(), *stages.selection_notes(), *map_notes(atlas)]
+    drawn = atlas.filled if arguments.samples and table == "points" else atlas.plain
+    if table == "common-form":
+        return map_tables.common_form(atlas), drawn.notes
+    return (map_tables.points if table == "points" else map_tables.distances)(drawn), drawn.notes
+
+
+@_table_command
+def backbone(study: Study, arguments: Namespace) -> Result:
+    return study.backbone(), stages_of(study).notes(BACKBONE)
 
 
 @_table_command

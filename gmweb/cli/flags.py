@@ -1,8 +1,8 @@
 """The flags that describe a study, and the Study that they describe."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
-from dataclasses import astuple
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple, fields
 from typing import Any
 
 from gmweb.errors import GmwebError
@@ -12,6 +12,7 @@ from gmweb.flatfile.selection import PRESETS
 from gmweb.flatfile.units import ACCELERATION_UNITS
 from gmweb.inference.conjugate import ConjugatePrior
 from gmweb.inference.normal import Bounds
+from gmweb.maps.options import BackboneOptions, MapOptions
 from gmweb.models.specs import split_list
 from gmweb.study import Study
 from gmweb.study.source import load_bytes
@@ -54,18 +55,43 @@ def add_study_flags(parser: ArgumentParser) -> None:
     conjugate = astuple(ConjugatePrior())
     add("--conjugate-prior", type=float, nargs=3, default=conjugate, metavar=("V", "A", "B"), help="default: 1 2 0.5")
     add("--across-periods", choices=list(SHARING), default=SEPARATE, help="pools the weights; default: %(default)s")
+
+    add = parser.add_argument_group("the map and the backbone").add_argument
+    add("--scenarios", metavar="FILE", help="a table with mag, rjb and optionally weight; default: a grid")
+    add("--samples", type=int, metavar="N", help="how many models to sample; without it, map prints none")
+    add("--map", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(MapOptions)[1:])}"))
+    add("--data-set", nargs="+", **repeatable(("NAME", "KEY=VALUE"), "ranges as for --select, flatfile, units, weight"))
+    add("--backbone", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(BackboneOptions))}"))
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for everything random; default: 0")
 
 
 def input_files(arguments: Namespace) -> list[str]:
     given = [arguments.file, *arguments.join, arguments.exclusions, arguments.models_from, *arguments.gmpe_file]
+    given += [arguments.scenarios, *(own.get("flatfile") for own in (_data_sets(arguments) or {}).values())]
     return [path for path in given if path]
 
 
+def _selection(texts: Mapping[str, str], flag: str) -> dict[str, Any]:
+    return {
+        name: text.split(",") if name == "mechanism" else ends(text, f"{flag} {name}=") for name, text in texts.items()
+    }
+
+
+def _data_sets(arguments: Namespace) -> dict[str, dict[str, Any]] | None:
+    found: dict[str, dict[str, Any]] = {}
+    for name, *items in arguments.data_set:
+        if name in found or "=" in name:
+            raise GmwebError(f"--data-set begins with a name of its own, as in --data-set Near rjb=:50, not '{name}'.")
+        given = pairs(items, "--data-set", "KEY=VALUE")
+        found[name] = {key: given.pop(key) for key in ("flatfile", "units", "encoding", "weight") if key in given}
+        found[name]["select"] = _selection(given, "--data-set")
+    return found or None
+
+
 def make_study(arguments: Namespace) -> Study:
-    select: dict[str, Any] = dict(PRESETS.get(arguments.preset, {}))
-    for name, text in pairs(arguments.select, "--select", "NAME=LO:HI").items():
-        select[name] = text.split(",") if name == "mechanism" else ends(text, f"--select {name}=")
+    select = PRESETS.get(arguments.preset, {}) | _selection(
+        pairs(arguments.select, "--select", "NAME=LO:HI"), "--select"
+    )
     if arguments.models_from and (arguments.models or arguments.prior_weights):
         raise GmwebError("--models-from gives the GMPEs and their prior weights. Drop --models and --prior-weights.")
     if arguments.region and not arguments.models_from and arguments.command != "models":
@@ -92,6 +118,10 @@ def make_study(arguments: Namespace) -> Study:
         overrule_units=arguments.overrule_units,
         encoding=arguments.encoding,
         seed=arguments.seed,
+        scenarios=arguments.scenarios,
+        map=pairs([*arguments.map, *[f"samples={arguments.samples}"] * bool(arguments.samples)], "--map", "NAME=VALUE"),
+        data_sets=_data_sets(arguments),
+        backbone=pairs(arguments.backbone, "--backbone", "NAME=VALUE"),
     )
     return study.with_logic_tree(arguments.models_from, arguments.region) if arguments.models_from else study
 

@@ -13,7 +13,7 @@ from gmweb.models.scenarios import Scenario
 from gmweb.models.trellis import ALONG
 from gmweb.residuals.terms import SPLITS
 from gmweb.study.source import EXAMPLE
-from gmweb.weights import DEFAULT_METHOD, METHODS
+from gmweb.weights import DEFAULT_METHOD, METHODS, TREES
 
 _FILE_HELP = "a flatfile, or the word example"
 
@@ -80,7 +80,7 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         "--method",
         default=DEFAULT_METHOD,
         metavar="M[,M...]",
-        help=f"{', '.join(METHODS)}, or all; default: %(default)s",
+        help=f"{', '.join(METHODS)}, or all; or {' or '.join(TREES)}; default: %(default)s",
     )
     add("--wide", action="store_true", help="a row for each GMPE and a column for each period")
 
@@ -104,7 +104,9 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         default="periods",
         help="default: %(default)s",
     )
-    on_study("map", commands.sammon_map, "print Sammon's map of the GMPEs at one intensity measure", optional=True)
+    add = on_study("map", commands.sammon_map, "print Sammon's map at one intensity measure", optional=True)
+    add("--table", choices=("points", "distances", "common-form", "cells"), default="points", help="default: points")
+    on_study("backbone", commands.backbone, "print the branches of a scaled backbone", optional=True)
 
     if not argv or (argv[0].startswith("-") and argv[0] not in ("-h", "--help", "--version")):
         argv = ["serve", *argv]

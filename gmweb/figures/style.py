@@ -33,6 +33,7 @@ _COLOURS = (
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "star")
 INK = "#6B7F93"
 ACCENT = "#2A7AB0"
+HIGHLIGHT = "#E03A3E"
 LEGEND_ON_TOP = {"orientation": "h", "y": 1, "yanchor": "bottom"}
 _MOST_SVG_POINTS = 5000
 
@@ -49,9 +50,14 @@ def assign_colours(names: Sequence[str], old: Palette) -> dict[str, int]:
     return slots
 
 
+def text(typed: str) -> str:
+    """Plotly reads markup, and fills in what stands in %{}."""
+    return html.escape(typed, False).replace("%{", "%&#123;")
+
+
 def label(name: str) -> str:
-    """Plotly reads markup, and a team's own GMPE takes its name from a header."""
-    return html.escape(short_label(name), False)
+    """A team's own GMPE takes its name from a header."""
+    return text(short_label(name))
 
 
 def colour(palette: Palette, name: str) -> str:

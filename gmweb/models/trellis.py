@@ -78,7 +78,7 @@ def make_trellis(models: Sequence[GroundMotionModel], imts: Sequence[Imt], grid:
         elif not covered:
             notes.append(Note(f"{label} is left out: it does not cover {listing(imts)}.", warning=True))
         else:
-            values, refusal = _evaluate(model, cases, covered)
+            values, refusal = evaluate_where_possible(model, cases, covered)
             notes += [Note(f"{label} has gaps. {refusal}")] if refusal else []
             for imt, (ln_median, sigma, tau, phi) in zip(covered, values, strict=True):
                 about = {"model": model.name, "imt": str(imt), **{name: cases[name] for name in ("mag", "rjb", "rrup")}}
@@ -94,14 +94,16 @@ def make_trellis(models: Sequence[GroundMotionModel], imts: Sequence[Imt], grid:
     return Trellis(pd.concat(parts, ignore_index=True), tuple(notes))
 
 
-def _evaluate(model: GroundMotionModel, cases: pd.DataFrame, imts: Sequence[Imt]) -> tuple[Floats, str]:
+def evaluate_where_possible(model: GroundMotionModel, cases: pd.DataFrame, imts: Sequence[Imt]) -> tuple[Floats, str]:
     """(M, 4, N), and the first refusal. Halving finds the cases that a GMPE refuses."""
     try:
         return np.array([own.arrays for own in model.predict(cases, imts)]), ""
     except GmwebError as error:
         if len(cases) == 1:
             return np.full((len(imts), 4, 1), np.nan), str(error).rsplit(". ", 1)[0] + "."
-    first, second = (_evaluate(model, half, imts) for half in (cases[: len(cases) // 2], cases[len(cases) // 2 :]))
+    first, second = (
+        evaluate_where_possible(model, half, imts) for half in (cases[: len(cases) // 2], cases[len(cases) // 2 :])
+    )
     return np.concatenate([first[0], second[0]], axis=-1), first[1] or second[1]
 
 

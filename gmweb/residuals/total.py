@@ -27,11 +27,16 @@ _SATURATION_KM = 5.0
 
 @dataclass(frozen=True, eq=False)
 class Cases:
-    """All that a prediction may know of N cases: published `ln_median` and `sigma` (K, N), and `predictors` (3, N)."""
+    """
+    All that a prediction may know of N cases: published `ln_median` and `sigma` (K, N), and `predictors` (3, N).
+
+    Cases that are records have their `rows` (N,) in the flatfile.
+    """
 
     ln_median: Floats
     sigma: Floats
     predictors: Floats
+    rows: Ints | None = None
 
 
 def distance_of(records: pd.DataFrame) -> pd.Series:
@@ -66,7 +71,7 @@ class Residuals:
 
     @property
     def cases(self) -> Cases:
-        return Cases(self.ln_median, self.sigma, self.predictors)
+        return Cases(self.ln_median, self.sigma, self.predictors, self.rows)
 
     @property
     def originals(self) -> Ints:

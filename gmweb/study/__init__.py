@@ -12,13 +12,13 @@ from gmweb.inference.conjugate import ConjugatePrior
 from gmweb.inference.normal import Bounds
 from gmweb.models import catalogue
 from gmweb.models.scenarios import Scenario
-from gmweb.study import analysis, gmpes, tables, trust, validation
+from gmweb.study import analysis, gmpes, map_tables, tables, trust, validation
+from gmweb.study.backbone import backbone as scaled_backbone
 from gmweb.study.settings import as_list, parse_settings
-from gmweb.study.source import EXAMPLE, FileLike, load_sources, with_reading
+from gmweb.study.source import EXAMPLE, READING, FileLike, load_sources, with_reading
 from gmweb.study.stages import Stages
-from gmweb.weights import DEFAULT_METHOD, QUICK_METHODS, find_methods
+from gmweb.weights import DEFAULT_METHOD, MAP, QUICK_METHODS, TREES, find_methods
 
-_READING = ("columns", "units", "overrule_units", "encoding")
 _Range = tuple[float | None, float | None]
 
 
@@ -48,6 +48,10 @@ class Study:
         overrule_units: Read all accelerations in `units`, whatever the file says.
         encoding: The code page of a file that is not Unicode. Default: a guess, with a warning.
         seed: For everything random.
+        scenarios: Those of the map: a table or file with mag, rjb and optionally weight. Default: a grid.
+        map: {setting: value} for its samples, cells and statistics, as in docs/map.md.
+        data_sets: {name: {"select": ..., "flatfile": ..., "weight": ...}} that judge them. Default: the records.
+        backbone: {setting: value} for the scaled backbone.
     """
 
     def __init__(
@@ -72,10 +76,14 @@ class Study:
         overrule_units: bool = False,
         encoding: str | None = None,
         seed: int = 0,
+        scenarios: pd.DataFrame | Sequence[Mapping[str, Any]] | FileLike | None = None,
+        map: Mapping[str, Any] | None = None,
+        data_sets: Mapping[str, Mapping[str, Any]] | None = None,
+        backbone: Mapping[str, Any] | None = None,
     ) -> None:
         given = locals()
         settings = parse_settings(given)
-        self._stages = Stages(with_reading(load_sources(flatfile), **{key: given[key] for key in _READING}), settings)
+        self._stages = Stages(with_reading(load_sources(flatfile), **{key: given[key] for key in READING}), settings)
 
     def __repr__(self) -> str:
         return f"<Study of {self._stages.name}: {len(self._stages.settings.models)} GMPEs>"
@@ -90,7 +98,7 @@ class Study:
         sources = load_sources(changes.pop("flatfile")) if "flatfile" in changes else old
         if [own.digest for own in sources[: len(old)]] != [own.digest for own in old]:
             current["exclude"] = None
-        reading = {key: changes.pop(key) for key in _READING if key in changes}
+        reading = {key: changes.pop(key) for key in READING if key in changes}
         if unknown := changes.keys() - current.keys():
             raise TypeError(f"Study.replace() got an unexpected keyword argument '{min(unknown)}'")
         study = copy.copy(self)
@@ -168,11 +176,11 @@ class Study:
 
     def weights(self, method: str = DEFAULT_METHOD) -> pd.DataFrame:
         """A row for each intensity measure and GMPE: its weight, calibration and evidence."""
-        return tables.weights(method, self._stages.fits(method), self._stages.residuals)
+        return tables.weights(method, self._stages.tree(method), None if method in TREES else self._stages.residuals)
 
     def weight_table(self, method: str = DEFAULT_METHOD) -> pd.DataFrame:
         """The weights alone, with a row for each GMPE and a column for each intensity measure."""
-        return tables.weight_table(self._stages.fits(method), self._stages.settings.models)
+        return tables.weight_table(self._stages.tree(method), None if method in TREES else self._stages.settings.models)
 
     def residuals(self, method: str = DEFAULT_METHOD) -> pd.DataFrame:
         """ln(observed / median), before and after calibration, for each intensity measure, GMPE and record."""
@@ -193,7 +201,7 @@ class Study:
     ) -> pd.DataFrame:
         """The weighted median and its 68, 95 and 99.7 % intervals for a scenario, at each intensity measure."""
         cases = Scenario(mag, rjb, vs30, hypo_depth, mechanism_code(str(mechanism)) or mechanism).records()
-        return tables.forecasts(self._stages.forecast(method, imt, cases) for imt in self._stages.imts)
+        return tables.forecasts(self._stages.forecast(method, imt, cases) for imt in self._stages.tree(method))
 
     def weight_intervals(self, method: str = DEFAULT_METHOD) -> pd.DataFrame:
         """90 % intervals of the weights over resampled earthquakes, and the effective number of GMPEs."""
@@ -231,9 +239,26 @@ class Study:
         """Mean squared errors when each record is left out, of the bma-mle average and of each GMPE."""
         return validation.press_table(self._stages)
 
-    def sammon_map(self, imt: str | float) -> pd.DataFrame:
-        """The GMPEs and seven reference models as points in a plane, in ln units."""
-        return tables.model_map(self._stages.model_map(parse_imt(imt)))
+    def sammon_map(self, imt: str | float, *, samples: bool = False) -> pd.DataFrame:
+        """The GMPEs, seven reference models and, with `samples`, the sampled models as points in a plane."""
+        atlas = self._stages.atlas(parse_imt(imt))
+        return map_tables.points(atlas.filled if samples else atlas.plain)
+
+    def distances(self, imt: str | float) -> pd.DataFrame:
+        """The weighted rms differences between the GMPEs' ln medians, over the map's scenarios."""
+        return map_tables.distances(self._stages.atlas(parse_imt(imt)).plain)
+
+    def common_form(self, imt: str | float) -> pd.DataFrame:
+        """Each GMPE's misfit and coefficients in the form from which models are sampled."""
+        return map_tables.common_form(self._stages.atlas(parse_imt(imt)))
+
+    def cells(self) -> pd.DataFrame:
+        """The cells of each period's map: their models, and their weights under each statistic and combined."""
+        return map_tables.cell_weights(self._stages.atlas(imt) for imt in self._stages.tree(MAP))
+
+    def backbone(self) -> pd.DataFrame:
+        """The factor and weight of each branch of the scaled backbone, at each intensity measure."""
+        return map_tables.backbone(scaled_backbone(self._stages.candidates))
 
     def notes(self, method: str = DEFAULT_METHOD) -> list[str]:
         """What was filled, removed or left out on the way to the weights, and warnings about them."""

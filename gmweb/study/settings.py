@@ -1,9 +1,10 @@
 """A study's settings, checked and in one spelling, so that they can key the cache."""
 
+import io
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple, dataclass, replace
+from dataclasses import asdict, astuple, dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -14,11 +15,16 @@ from gmweb.flatfile.selection import Selection, parse_selection
 from gmweb.imt import Imt, parse_imt
 from gmweb.inference.conjugate import ConjugatePrior
 from gmweb.inference.normal import Bounds
+from gmweb.maps.model_map import DEFAULT_SCENARIOS
+from gmweb.maps.options import BackboneOptions, MapOptions
 from gmweb.models import DEFAULT_MODELS
 from gmweb.models.logic_tree import DEFAULT
+from gmweb.models.scenario_table import ScenarioTable, as_rows, parse_scenarios
 from gmweb.models.specs import file_name, parse_spec, split_list
 from gmweb.models.tables import GmpeFile
 from gmweb.notes import listing
+from gmweb.options import parse_options
+from gmweb.study.data_sets import DataSet, parse_data_sets
 from gmweb.study.source import load_bytes
 from gmweb.weights.method import Priors
 from gmweb.weights.sharing import SHARING
@@ -36,6 +42,10 @@ class Settings:
     exclusions: tuple[Exclusion, ...]
     gmpe_files: tuple[GmpeFile, ...]
     sharing: str
+    scenarios: ScenarioTable
+    map: MapOptions
+    data_sets: tuple[DataSet, ...]
+    backbone: BackboneOptions
 
     @property
     def seed(self) -> int:
@@ -61,6 +71,10 @@ class Settings:
             "fill": dict(self.rules.fill),
             "exclude": self.exclusions,
             "gmpe_files": self.gmpe_files,
+            "scenarios": as_rows(self.scenarios),
+            "map": asdict(self.map),
+            "data_sets": {own.name: own.arguments() for own in self.data_sets},
+            "backbone": asdict(self.backbone),
         }
 
 
@@ -74,24 +88,34 @@ def parse_settings(given: Mapping[str, Any]) -> Settings:
     imts = None if given["imts"] is None else tuple(sorted({parse_imt(imt) for imt in as_list(given["imts"])}))
     if imts == ():
         raise GmwebError("Choose at least one period.")
-    seed, exclude = given["seed"], given["exclude"]
+    seed, exclude = given["seed"], _read(given["exclude"], "list of exclusions")
     if not isinstance(seed, Integral) or not 0 <= int(seed) < 2**32:
         raise GmwebError(f"The seed must be a whole number from 0 to {2**32 - 1}, not {seed}.")
     bounds = Bounds(_pair(given["mu_bounds"], "the bias mu"), _pair(given["sigma_bounds"], "sigma"))
     if given["across_periods"] not in SHARING:
         raise GmwebError(f"Weights across periods cannot be '{given['across_periods']}'. Use {', '.join(SHARING)}.")
-    if isinstance(exclude, str | bytes | os.PathLike) or hasattr(exclude, "getvalue"):
-        exclude = read_exclusions(load_bytes(exclude, "list of exclusions")[1])
     return Settings(
         names,
         imts,
         parse_selection(given["select"]),
         replace(_priors(bounds, given["prior_weights"], names), seed=int(seed), **_other_priors(given)),
         parse_rules(given["rules"], given["fill"]),
-        parse_exclusions(exclude),
+        parse_exclusions(read_exclusions(exclude) if isinstance(exclude, bytes) else exclude),
         _gmpe_files(given["gmpe_files"]),
         given["across_periods"],
+        DEFAULT_SCENARIOS
+        if given["scenarios"] is None
+        else parse_scenarios(_read(given["scenarios"], "table of scenarios")),
+        parse_options(MapOptions, given["map"], "The map's"),
+        parse_data_sets(given["data_sets"]),
+        parse_options(BackboneOptions, given["backbone"], "The backbone's"),
     )
+
+
+def _read(given: Any, what: str) -> Any:
+    """The bytes of a file, and anything else as it is."""
+    is_file = isinstance(given, str | bytes | os.PathLike | io.BufferedIOBase)
+    return load_bytes(given, what)[1] if is_file else given
 
 
 def model_name(text: object) -> str:

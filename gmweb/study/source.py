@@ -5,7 +5,7 @@ import io
 import os
 from collections.abc import Hashable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from importlib.resources import files
 from pathlib import Path
@@ -19,6 +19,8 @@ from gmweb.flatfile.reader import Reading, open_flatfile
 EXAMPLE = "example"
 EXAMPLE_NAME = "NGA-West2 California example"
 EXAMPLE_CREDIT = "Data: PEER NGA-West2 (Ancheta et al. 2014), as distributed with the USGS package gmprocess."
+
+READING = tuple(own.name for own in fields(Reading))
 
 FileLike = str | os.PathLike[str] | bytes | IO[bytes]
 

@@ -1,4 +1,4 @@
-"""The last stages of a study: weights, forecasts and the map. Each is cached on just the settings that it needs."""
+"""The last stages of a study: weights, trees and forecasts. Each is cached on just the settings that it needs."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -10,22 +10,21 @@ from gmweb import progress
 from gmweb.errors import GmwebError
 from gmweb.forecast import Forecast, forecast
 from gmweb.imt import Imt
-from gmweb.maps.model_map import ModelMap, default_scenarios, map_models
-from gmweb.models.protocol import has_predictors, stack
-from gmweb.models.scenarios import Scenario
-from gmweb.notes import Note, listing
-from gmweb.residuals.total import Cases, Residuals, predictors_of
+from gmweb.models.protocol import GroundMotionModel
+from gmweb.notes import Note
+from gmweb.residuals.total import Residuals
+from gmweb.study import branches
 from gmweb.study.cache import CACHE
-from gmweb.study.plan import coverage_notes
-from gmweb.study.residuals import ResidualStages
-from gmweb.weights import find_method
+from gmweb.study.sammon import Atlas
+from gmweb.study.scenarios import ScenarioStages
+from gmweb.weights import TREES, find_method
 from gmweb.weights.checks import bound_notes, collapse_notes, convergence_notes, setting_notes, split_vote_notes
 from gmweb.weights.method import Fit
 from gmweb.weights.sharing import SEPARATE
 from gmweb.weights.weigher import Spectrum, Weigher
 
 
-class Stages(ResidualStages):
+class Stages(ScenarioStages):
     def spectrum(self, imts: Sequence[Imt]) -> dict[Imt, Residuals]:
         return {imt: self.residuals[imt] for imt in imts}
 
@@ -54,49 +53,51 @@ class Stages(ResidualStages):
     def _fits(self) -> dict[str, dict[Imt, Fit]]:
         return {}
 
-    def forecast(self, method: str, imt: Imt, cases: pd.DataFrame) -> Forecast:
-        fit = self.fit(method, imt)
-        return forecast(imt, fit, cases, self.predicted(fit.models, imt, cases), self.used_records(imt))
-
-    def predicted(self, names: Sequence[str], imt: Imt, cases: pd.DataFrame) -> Cases:
-        """As published, for cases made from a scenario."""
-        if own := [name for name in names if not self.models[name].predicts_scenarios]:
-            raise GmwebError(f"{listing(own)} predicts only the flatfile's records. Remove it to predict a scenario.")
-        complete = cases.assign(**self._typical_values)
-        return Cases(*stack([self.models[name].predict(complete, [imt])[0] for name in names]), predictors_of(cases))
-
-    def model_map(self, imt: Imt) -> ModelMap:
-        models = list(self.models.values())
-        names = [model.name for model in models if model.covers(imt) and model.predicts_scenarios]
+    @cached_property
+    def candidates(self) -> "Stages":
+        """The same study without the branches that are made from its other GMPEs."""
+        names = tuple(name for name in self.settings.models if not self._tree_of(name))
         if not names:
-            raise GmwebError(f"None of the chosen GMPEs predicts scenarios at {imt}. Choose another period or GMPE.")
+            raise GmwebError("Cells and backbone branches are made from the other GMPEs. Keep those too.")
+        return self if names == self.settings.models else Stages(self.sources, replace(self.settings, models=names))
 
-        def compute() -> ModelMap:
-            scenarios = default_scenarios()
-            drawn = map_models(imt, names, self.predicted(names, imt, scenarios).ln_median, scenarios)
-            own = [
-                Note(f"{m.name} predicts only records, so it is not on the map.")
-                for m in models
-                if not m.predicts_scenarios
-            ]
-            return replace(drawn, notes=(*coverage_notes(models, [imt]), *own, *self.scenario_notes()))
+    def _tree_of(self, name: str) -> str | None:
+        return None if (tree := branches.tree_of(name)) is None or name in self.own_models else tree
 
-        return CACHE.get(self.key("map", imt, self._model_keys), compute)
+    def load(self, name: str, as_published: bool = False) -> GroundMotionModel:
+        tree = self._tree_of(name)
+        return branches.load_branch(self.candidates, tree, name) if tree else super().load(name, as_published)
+
+    def model_key(self, name: str) -> Hashable:
+        if not (tree := self._tree_of(name)):
+            return super().model_key(name)
+        if tree not in self._tree_keys:
+            # A frozenset remembers its hash.
+            self._tree_keys[tree] = frozenset([branches.tree_key(self.candidates, tree)])
+        return name, self._tree_keys[tree]
 
     @cached_property
-    def _typical_values(self) -> dict[str, object]:
-        """Predictors that a scenario does not define, such as backarc, as their commonest value in the records."""
-        defined = set(Scenario().records())
-        typical: dict[str, object] = {}
-        for model in self.models.values():
-            if lacking := sorted(model.requires - defined):
-                has_predictors(model, self.selected_records)
-                typical |= {name: self.selected_records[name].mode().iloc[0] for name in lacking}
-        return typical
+    def _tree_keys(self) -> dict[str, Hashable]:
+        return {}
 
-    def scenario_notes(self) -> list[Note]:
-        values = listing(f"{name} = {value}" for name, value in self._typical_values.items())
-        return [Note(f"Scenarios take {values}, the commonest in the selected records.")] if values else []
+    def atlas(self, imt: Imt) -> Atlas:
+        return Atlas(self.candidates, imt)
+
+    def tree(self, source: str) -> dict[Imt, Fit]:
+        """The weights of a method on the study's GMPEs, or those of one of the `TREES` on its branches."""
+        if source not in TREES:
+            return self.fits(source)
+        if source not in self._trees:
+            self._trees[source] = branches.tree_fits(self.candidates, source)
+        return self._trees[source]
+
+    @cached_property
+    def _trees(self) -> dict[str, dict[Imt, Fit]]:
+        return {}
+
+    def forecast(self, source: str, imt: Imt, cases: pd.DataFrame) -> Forecast:
+        fit = self.tree(source)[imt] if source in TREES else self.fit(source, imt)
+        return forecast(imt, fit, cases, self.predicted(fit.models, imt, cases), self.used_records(imt))
 
     def bound_notes(self, method: str) -> list[Note]:
         unbounded = find_method(method).unbounded
@@ -110,5 +111,10 @@ class Stages(ResidualStages):
             return notes
         return [*notes, *collapse_notes(method, fits, own.priors), *split_vote_notes(fits, self.residuals)]
 
-    def notes(self, method: str) -> list[Note]:
-        return [*self.data_notes(), *self.bound_notes(method), *self.method_notes(method)]
+    def weight_notes(self, source: str) -> list[Note]:
+        if source in TREES:
+            return branches.tree_notes(self.candidates, source)
+        return [*self.bound_notes(source), *self.method_notes(source)]
+
+    def notes(self, source: str) -> list[Note]:
+        return [*self.data_notes(), *self.weight_notes(source)]

@@ -10,7 +10,6 @@ from gmweb.flatfile.exclusions import KINDS, Exclusion, identities
 from gmweb.flatfile.quality import Finding
 from gmweb.forecast import Forecast
 from gmweb.imt import Imt
-from gmweb.maps.model_map import REFERENCES, ModelMap
 from gmweb.residuals.total import Residuals
 from gmweb.study.stages import Stages
 from gmweb.validation.held_out import HeldOut
@@ -40,9 +39,15 @@ def record_counts(stages: Stages) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("rule").reset_index()
 
 
-def weights(method: str, fits: Mapping[Imt, Fit], residuals: Mapping[Imt, Residuals]) -> pd.DataFrame:
+def weights(source: str, fits: Mapping[Imt, Fit], residuals: Mapping[Imt, Residuals] | None) -> pd.DataFrame:
+    """Without `residuals`, as for weights that rest on other data sets, the counts are empty."""
     rows = [
-        (method, str(imt), *values, residuals[imt].n_records, residuals[imt].n_events)
+        (
+            source,
+            str(imt),
+            *values,
+            *((residuals[imt].n_records, residuals[imt].n_events) if residuals else [np.nan] * 2),
+        )
         for imt, fit in fits.items()
         for values in zip(fit.models, fit.weights, fit.bias, fit.sigma, fit.log_evidence, strict=True)
     ]
@@ -50,10 +55,11 @@ def weights(method: str, fits: Mapping[Imt, Fit], residuals: Mapping[Imt, Residu
     return pd.DataFrame(rows, columns=columns)
 
 
-def weight_table(fits: Mapping[Imt, Fit], models: Iterable[str]) -> pd.DataFrame:
+def weight_table(fits: Mapping[Imt, Fit], models: Iterable[str] | None = None) -> pd.DataFrame:
     """Empty where a GMPE does not cover a period."""
-    columns = {str(imt): dict(zip(fit.models, fit.weights, strict=True)) for imt, fit in fits.items()}
-    return pd.DataFrame(columns).reindex(pd.Index(models, name="model")).reset_index()
+    table = pd.DataFrame({str(imt): dict(zip(fit.models, fit.weights, strict=True)) for imt, fit in fits.items()})
+    order = sorted(table.index, key=lambda name: (len(name), name)) if models is None else models
+    return table.reindex(pd.Index(order, name="model")).reset_index()
 
 
 def residuals(used: pd.DataFrame, own: Residuals, fit: Fit) -> pd.DataFrame:
@@ -113,14 +119,6 @@ def coverage(results: Iterable[HeldOut]) -> pd.DataFrame:
             row[name], row[f"{name}_se"] = own.coverage(level)
         rows.append(row | {"n_records": len(own.rows), "n_folds": own.n_folds})
     return pd.DataFrame(rows)
-
-
-def model_map(drawn: ModelMap) -> pd.DataFrame:
-    kinds = ["candidate"] * len(drawn.candidates) + ["reference"] * len(REFERENCES)
-    x, y = drawn.points.T
-    return pd.DataFrame(
-        {"name": [*drawn.candidates, *REFERENCES], "kind": kinds, "x": x, "y": y, "stress": drawn.stress}
-    )
 
 
 def models(stages: Stages) -> pd.DataFrame:

@@ -10,11 +10,13 @@ from gmweb.imt import Imt
 from gmweb.notes import Note, listing
 from gmweb.study.cache import CACHE
 from gmweb.study.stages import Stages
+from gmweb.study.tree_scores import tree_contender
 from gmweb.validation.folds import event_folds, record_fold
 from gmweb.validation.held_out import HeldOut, hold_out
 from gmweb.validation.press import press
 from gmweb.validation.scoreboard import Scoreboard, label
 from gmweb.validation.scores import CALIBRATED, Contender, Outcome, Scores, cross_validate, single, weighted
+from gmweb.weights import TREES
 from gmweb.weights.checks import convergence_notes, setting_notes
 from gmweb.weights.sharing import SEPARATE
 
@@ -37,7 +39,9 @@ def scoreboard(stages: Stages, methods: Sequence[str], gmpes: bool, imts: Sequen
     """Cached by contender and period. Where weights are shared across periods, a fold holds at all of them."""
     contenders: dict[str, tuple[object, Contender]] = {}
     for name in methods:
-        contenders[name] = stages.weigher(name), weighted(stages.weigher(name))
+        contenders[name] = (
+            tree_contender(stages, name) if name in TREES else (stages.weigher(name), weighted(stages.weigher(name)))
+        )
     for name in stages.settings.models if gmpes else ():
         contenders |= {name + CALIBRATED * own: (own, single(name, own)) for own in (False, True)}
     groups = [(imt,) for imt in imts or stages.imts] if stages.settings.sharing == SEPARATE else [stages.imts]
@@ -68,7 +72,8 @@ def scoreboard(stages: Stages, methods: Sequence[str], gmpes: bool, imts: Sequen
     if not any(scores.values()):
         raise GmwebError(next((why for why, _ in problems.values()), "Choose at least one method."))
     notes = [*_problem_notes(problems)]
-    for name in (name for name in methods if scores[name]):
+    notes += dict.fromkeys(note for own in stages.models.values() for note in own.description.notes if note.warning)
+    for name in (name for name in methods if scores[name] and name not in TREES):
         said = setting_notes(stages.weigher(name), stages.settings.priors, stages.settings.sharing)
         sampled = scores[name] if stages.weigher(name).method.is_sampled else {}
         notes += [note for note in said if note.warning]

@@ -13,6 +13,8 @@ from gmweb.flatfile.exclusions import parse_exclusions, read_exclusions
 from gmweb.models.logic_tree import DEFAULT
 from gmweb.notes import count, listing
 from gmweb.study import Study, gmpes, stages_of
+from gmweb.study.branches import branch_models
+from gmweb.study.evidence import records_behind
 from gmweb.study.source import load_sources
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Pending, Workspace
@@ -25,7 +27,8 @@ def request(where: str = TOP, **changes: Any) -> None:
     """
     Call from a widget's callback. If refused, `show_refusal(where)` says why.
 
-    The `changes` are arguments of `Study`; or `tree`, as (file, region); or `more_exclusions`, as files' bytes.
+    The `changes` are arguments of `Study`; or `tree`, as (file, region); or `more_exclusions`, as files' bytes;
+    or `branches`, the name of a tree whose branches are to join the GMPEs.
     """
     _, earlier = st.session_state.get("requested", (where, {}))
     st.session_state.requested = (where, earlier | changes)
@@ -56,6 +59,8 @@ def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
         study = _changed(workspace, changes)
         was_read = True
         stages_of(study).fits(DEFAULT_METHOD)
+        for data_set in stages_of(study).settings.data_sets if "data_sets" in changes else ():
+            records_behind(stages_of(study), data_set)
     except GmwebError as error:
         fresh = [own.name for own in files if own not in workspace.stages.sources] if isinstance(files, list) else []
         problem = f"{listing(fresh)} was not loaded. {error}" if fresh else str(error)
@@ -92,6 +97,10 @@ def _changed(workspace: Workspace, changes: dict[str, Any]) -> Study:
     if "tree" in changes:
         tree, region = changes.pop("tree")
         changes |= gmpes.tree_arguments(old, tree, region) | {"gmpe_files": changes["gmpe_files"]}
+    if "branches" in changes:
+        changes["models"] = list(
+            dict.fromkeys([*old.settings.models, *branch_models(old.candidates, changes.pop("branches"))])
+        )
     if "more_exclusions" in changes:
         listed = [own for data in changes.pop("more_exclusions") for own in read_exclusions(data)]
         changes["exclude"] = [*old.settings.exclusions, *listed]

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 from streamlit.navigation.page import StreamlitPage
 
 from gmweb.errors import GmwebError
@@ -60,14 +61,15 @@ def start_page() -> Workspace:
 
 
 @contextmanager
-def problems_as_messages() -> Iterator[None]:
+def problems_as_messages(place: DeltaGenerator | None = None) -> Iterator[None]:
+    say = place.error if place else st.error
     try:
         yield
     except GmwebError as error:
-        st.error(plain(str(error)), icon=":material/error:")
+        say(plain(str(error)), icon=":material/error:")
     except Exception:
         logging.getLogger("gmweb").exception("A page failed")
-        st.error(
+        say(
             "gmweb met a fault of its own here, and your study is unchanged. "
             "Please report it with the details from the terminal in which gmweb runs.",
             icon=":material/error:",

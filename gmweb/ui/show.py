@@ -34,6 +34,11 @@ _HEADINGS = {
     "coverage_95": "In 95 %",
     "coverage_997": "In 99.7 %",
     **{f"{name}_se": "±" for name in ("difference", "log_score", "crps", "rmse", "coverage_95", "coverage_997")},
+    "wide_misfit": "Wide misfit",
+    "n_samples": "Samples",
+    "geometric_mean": "Geometric mean",
+    "sd_ln": "Sd of ln median",
+    **{name: name.capitalize() for name in ("cell", "sample", "area", "misfit", "distribution")},
     "rhat": "R-hat",
     "ess": "Effective size",
     "n_stations": "Stations",
@@ -78,18 +83,27 @@ def _pick_key(workspace: Workspace, name: str, about: object) -> str:
     return f"{name}-{hash((workspace.stages.key(name), about))}"
 
 
-def figure(workspace: Workspace, drawn: go.Figure, name: str, caption: str = "", pick: Hashable = None) -> list[int]:
-    """With `pick`, which says what the figure shows, its records can be picked. Returns their rows in the flatfile."""
+def figure(
+    workspace: Workspace,
+    drawn: go.Figure,
+    name: str,
+    caption: str = "",
+    pick: Hashable = None,
+    only_clicks: bool = False,
+) -> list[Any]:
+    """With `pick`, which says what the figure shows, its points can be picked. Returns their `customdata`."""
     kind = workspace.choices.get("image_format", IMAGE_FORMATS[0]).lower()
     config = {
         "displaylogo": False,
-        "modeBarButtonsToRemove": [] if pick else ["select2d", "lasso2d"],
+        "modeBarButtonsToRemove": [] if pick and not only_clicks else ["select2d", "lasso2d"],
         "toImageButtonOptions": {"format": kind, "filename": f"gmweb_{name}", "scale": 2 if kind == "png" else 1},
     }
     key, rows = f"figure_{name}", set()
     if pick:
+        modes: Any = "points" if only_clicks else ("points", "box", "lasso")
+        key = _pick_key(workspace, key, pick)
         event = st.plotly_chart(
-            drawn, config=config, key=_pick_key(workspace, key, pick), alt=caption, on_select="rerun"
+            drawn, config=config, key=key, alt=caption or None, on_select="rerun", selection_mode=modes
         )
         rows = {point["customdata"] for point in event["selection"]["points"] if "customdata" in point}
     else:
@@ -130,7 +144,7 @@ def table(
         content = int(pd.util.hash_pandas_object(shown.iloc[:, :3]).sum())
         options |= {"key": _pick_key(pick, f"table_{name}", content), "on_select": "rerun"}
     if "model" in shown:
-        shown = shown.assign(model=shown["model"].map(short_label))
+        shown = shown.assign(model=shown["model"].map(short_label, na_action="ignore"))
     columns = {
         key: st.column_config.NumberColumn(_HEADINGS.get(key), format=number_format if key != "year" else "%d")
         if shown[key].dtype.kind == "f" or key == "year"

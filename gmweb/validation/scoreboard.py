@@ -11,7 +11,7 @@ from gmweb.imt import Imt
 from gmweb.models.protocol import short_label
 from gmweb.notes import Note, count, listing
 from gmweb.validation.scores import CALIBRATED, MEASURES, Scores, mean_and_error
-from gmweb.weights import METHODS
+from gmweb.weights import METHODS, TREES
 
 # Two contenders closer than this many standard errors of their paired difference cannot be told apart.
 APART = 2
@@ -74,15 +74,16 @@ class Scoreboard:
         )
 
     def recommendation(self) -> str:
-        names = [name for name in self.scores if name in METHODS and METHODS[name].probabilities]
+        names = [name for name in self.scores if name in TREES or (name in METHODS and METHODS[name].probabilities)]
         if not names:
             return "No method whose weights can go into a logic tree was scored, so there is nothing to recommend."
         best = self._leader(names)
         sentences = [self._verdict(best, [name for name in names if name != best])]
-        if (extra := METHODS[best].beyond_table) and (plain := [own for own in names if not METHODS[own].beyond_table]):
+        plain = [own for own in names if own in TREES or not METHODS[own].beyond_table]
+        if plain and best not in plain:
             sentences.append(
-                f"{best} also learns {extra}. Of the methods that a table of weight, bias and sigma holds in full, "
-                f"{self._leader(plain)} scores best."
+                f"{best} also learns {METHODS[best].beyond_table}. Of the methods that a table of weight, bias and "
+                f"sigma holds in full, {self._leader(plain)} scores best."
             )
         outsiders = {name: self.difference(name, best) for name in self.scores if name not in names}
         if better := [label(name) for name, (gap, error) in outsiders.items() if gap > APART * error]:
@@ -110,7 +111,7 @@ class Scoreboard:
 
 
 def kind_of(name: str) -> str:
-    return "method" if name in METHODS else "calibrated" if name.endswith(CALIBRATED) else "published"
+    return "method" if name in METHODS or name in TREES else "calibrated" if name.endswith(CALIBRATED) else "published"
 
 
 def label(name: str) -> str:

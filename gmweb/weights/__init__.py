@@ -48,17 +48,21 @@ METHODS = {
 }
 DEFAULT_METHOD = "bma"
 QUICK_METHODS = tuple(name for name, method in METHODS.items() if not method.slow)
+# These give weights too, but to branches that they make from the GMPEs.
+MAP, BACKBONE = "map", "backbone"
+TREES = {MAP: "Cells of Sammon's map", BACKBONE: "Scaled backbone"}
 
 
 def find_method(name: str) -> Method:
+    if name in TREES:
+        raise GmwebError(f"This is for methods that weight the study's GMPEs, and {name} makes branches of its own.")
     if name not in METHODS:
         raise GmwebError(f"'{name}' is not a weighting method. Use one of {', '.join(METHODS)}.")
     return METHODS[name]
 
 
 def find_methods(names: str | Iterable[str]) -> list[str]:
-    """From a list, or from text with commas. 'all' stands for every method."""
+    """From a list, or from text with commas. 'all' stands for every method. The `TREES` may be among them."""
     words = [word.strip() for word in (names.split(",") if isinstance(names, str) else names)]
-    return list(
-        dict.fromkeys(find_method(name).name for word in words for name in (METHODS if word == "all" else [word]))
-    )
+    found = (name for word in words for name in (METHODS if word == "all" else [word]))
+    return list(dict.fromkeys(name if name in TREES else find_method(name).name for name in found))

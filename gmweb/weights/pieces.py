@@ -57,8 +57,12 @@ def _published_mixture(weights: Floats, cases: Cases) -> Predictive:
 
 def as_published(residuals: Residuals, kept: Mask, weights: Floats) -> Fit:
     """With no calibration. The `weights` are those of the `kept` models."""
-    nothing = np.full(len(kept), np.nan)
-    return Fit(residuals.models, spread_over(kept, weights), nothing, nothing, nothing, _published_mixture)
+    return given_weights(residuals.models, spread_over(kept, weights))
+
+
+def given_weights(models: tuple[str, ...], weights: Floats) -> Fit:
+    nothing = np.full(len(models), np.nan)
+    return Fit(models, weights, nothing, nothing, nothing, _published_mixture)
 
 
 def spread_over(kept: Mask, values: Floats) -> Floats:

@@ -89,6 +89,16 @@ def test_map(run):
     assert table(out).kind.tolist() == ["candidate"] * 3 + ["reference"] * 7
 
 
+def test_map_with_samples_and_its_weights(run):
+    flags = "--imts 1 --models BooreEtAl2014,CauzziEtAl2014,ChiouYoungs2014 --samples 150"
+    assert table(run(f"map {flags}")[1]).kind.tolist() == ["candidate"] * 3 + ["reference"] * 7 + ["sample"] * 150
+    flags += " --map across=3 --data-set Near rjb=:50 weight=2 --data-set Other flatfile=example"
+    cells = table(run(f"map {flags} --table cells")[1])
+    assert (len(cells), cells.columns[-2]) == (9, "Likelihood, Other")
+    assert table(run(f"weights example {flags} --method map")[1]).weight.tolist() == cells.weight.tolist()
+    assert table(run("backbone --imts 1 --backbone factors=1,2 --backbone weights=1,1")[1]).factor.tolist() == [1, 2]
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

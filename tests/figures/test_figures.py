@@ -45,7 +45,7 @@ def test_bands_are_the_predicted_intervals(example):
 def test_map_markers_grow_with_weight(example):
     stages = stages_of(example)
     fit = stages.fits("bma")[sa(0.2)]
-    markers = maps.sammon_map(stages.model_map(sa(0.2)), fit, PALETTE).data[-9:]
+    markers = maps.sammon_map(stages.atlas(sa(0.2)).plain, fit, PALETTE, {}, False, False).data[-9:]
     assert np.corrcoef([trace.marker.size**2 for trace in markers], fit.weights)[0, 1] == pytest.approx(1)
 
 

@@ -33,11 +33,12 @@ VIEWS = {
     "weights": {view: [] for view in ("Compare", "Bias", "Sigma", "Likelihood", "Sampled", "Conditional", "Trust")},
     "validation": {"Scoreboard": ["scope"], "PIT": [], "Random split": [], "PRESS": []},
     "predictions": {view: [] for view in ("Distance", "Magnitude", "Period", "Variance", "Held out")},
-    "map": {None: []},
+    "map": {view: [] for view in ("GMPEs", "Distances", "Scenarios", "Samples", "Cells", "Medians", "Backbone")},
 }
 WITHOUT_FIGURE = ("Checks", "Rules", "Files", "Catalogue", "Import")
 EXPECTED = {"Trellis": "There is no ", "Conditional": ("There are too few", "This method needs")}
 EXPECTED |= dict.fromkeys(("Held out", "Trust", "Scoreboard", "PIT"), "There are too few earthquakes")
+EXPECTED |= dict.fromkeys(("Samples", "Cells", "Medians"), ("At PGV", "At SA"))
 CHOICES = {
     "along": ALONG,
     "quantity": QUANTITIES,
@@ -81,7 +82,7 @@ def open_page(workspace, page):
 
 @pytest.mark.parametrize("study", STUDIES.values(), ids=list(STUDIES))
 def test_every_view_draws(study):
-    app = open_app(workspace := Workspace(study()))
+    app = open_app(workspace := Workspace(study().replace(map={"samples": 100})))
     for page in PAGES:
         app.switch_page(f"pages/{page}.py")
         for view, keys in VIEWS[page].items():
@@ -100,7 +101,7 @@ def test_every_page_draws_under_every_method(method):
     views = [("weights", "Compare"), ("weights", "Bias"), ("residuals", "Total")]
     views += [("weights", "Sampled")] * METHODS[method].is_sampled
     for page, view in [*views, ("predictions", "Distance"), ("predictions", "Variance"), ("map", None)]:
-        workspace.choices = {"method": method, f"{page}_view": view}
+        workspace.choices = {"method": method, f"{page}_view": view, "calibrated": True, "average": True}
         app.switch_page(f"pages/{page}.py").run()
         assert (workspace.method, [element.value for element in (*app.error, *app.exception)]) == (method, []), page
 

@@ -1,0 +1,71 @@
+"""Groups of settings that users give by name, from Python, a flag or a form."""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import field, fields
+from typing import Any, TypeVar
+
+from gmweb.errors import GmwebError, did_you_mean
+
+T = TypeVar("T")
+
+
+def option(default: Any, read: Callable[[Any, str], Any]) -> Any:
+    """A field of a dataclass. `read` checks a given value, and takes the setting's name for its message."""
+    return field(default=default, metadata={"read": read})
+
+
+def as_number(value: Any, name: str, low: float, high: float, whole: bool = False) -> float:
+    try:
+        found = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError):
+        found = math.nan
+    if not low <= found <= high or not math.isfinite(found) or (whole and found % 1):
+        span = f"from {low:g} to {high:g}" if high < math.inf else f"of {low:g} or more"
+        raise GmwebError(
+            f"{name} must be a {'whole ' * whole}number {span}, not {'empty' if value is None else value}."
+        )
+    return int(found) if whole else found
+
+
+def number(default: float | None, low: float, high: float = math.inf, whole: bool = False) -> Any:
+    """With a `default` of None it may stay empty."""
+    return option(
+        default, lambda value, name: None if value is default is None else as_number(value, name, low, high, whole)
+    )
+
+
+def numbers(default: tuple[float, ...], low: float, high: float = math.inf) -> Any:
+    """From a list, or from text with commas."""
+
+    def read(values: Any, name: str) -> tuple[float, ...]:
+        if isinstance(values, str):
+            values = [part.strip() for part in values.split(",") if part.strip()]
+        several = values if isinstance(values, Iterable) else [values]
+        return tuple(as_number(value, f"Each of {name[0].lower()}{name[1:]}", low, high) for value in several)
+
+    return option(default, read)
+
+
+def one_of(default: T, among: Collection[T]) -> Any:
+    def read(value: Any, name: str) -> T:
+        for own in among:
+            if str(own).lower() == str(value).strip().lower():
+                return own
+        raise GmwebError(f"{name} must be one of {', '.join(map(str, among))}, not {value}.")
+
+    return option(default, read)
+
+
+def parse_options(kind: type[T], given: Any, whose: str) -> T:
+    """`kind` is a dataclass of such fields. `whose` begins a sentence, as in "The map's"."""
+    if isinstance(given, kind):
+        return given
+    if not isinstance(given := {} if given is None else given, Mapping):
+        raise GmwebError(f"{whose} settings go by name, as in {{'name': value}}.")
+    readers = {own.name: own.metadata["read"] for own in fields(kind)}  # type: ignore[arg-type]
+    for name in given:
+        if name not in readers:
+            hint = did_you_mean(str(name), readers) or f" Use {', '.join(readers)}."
+            raise GmwebError(f"{whose} settings have no '{name}'.{hint}")
+    return kind(**{name: readers[name](value, f"{whose} {name}") for name, value in given.items()})

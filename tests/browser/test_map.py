@@ -1,0 +1,39 @@
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.support import as_bytes, plain_table
+
+
+def test_weighting_on_the_map(app):
+    app.upload("small.csv", as_bytes(plain_table().drop(columns=["PGA", "SA(0.1)"])))
+    app.go("Map")
+    app.press("Scenarios")
+    app.attach(app.main, {"zero.csv": b"mag,rjb,weight\n6,10,0\n"})
+    app.shows("weights are all zero")
+    app.attach(app.main, {"site.csv": b"mag,rjb,weight\n5.5,10,1\n7,10,2\n7,60,1\n6,100,1\n"})
+    expect(app.main.locator(".scatterlayer .point")).to_have_count(4)
+
+    app.press("Cells")
+    app.main.locator(".js-plotly-plot .textpoint").get_by_text("12", exact=True).click(force=True)
+    app.shows("Bold on the right: Cell 12")
+    app.main.get_by_text("Add a data set").click()
+    app.type("Name", "<b>Near")
+    app.fill({"Rjb to": 60}, "Add the data set")
+    app.figure_has("<b>Near (0.50)")
+    app.field("Weight on likelihood").fill("0")
+    app.field("Weight on likelihood").blur()
+    app.figure_has("Residual (0.50)")
+    app.settle()
+    table = app.download("Download weights at every period")
+    np.testing.assert_allclose(
+        table.weight, (table["Residual, Flatfile"] + table["Residual, <b>Near"]) / 4 + table.Prior / 2
+    )
+
+    app.press("Backbone")
+    app.type("Or type factors", "0.5, 2")
+    app.type("Their weights", "1, 3")
+    app.press("Apply factors")
+    assert app.download("Download weights at every period").weight.tolist() == [0.25, 0.75]
+    app.press("Add the branches to the GMPEs")
+    app.go("Models")
+    app.figure_has("Backbone 2")
