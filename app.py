@@ -3,6 +3,7 @@
 import streamlit as st
 
 from gmweb.runtime import skip_numba_compilation
+from gmweb.ui import show
 from gmweb.ui.changes import apply_requested, check_method, show_refusal
 from gmweb.ui.frame import navigation, problems_as_messages, run_page, set_up_page
 from gmweb.ui.progress import progress_bar
@@ -19,10 +20,14 @@ with st.container(), problems_as_messages():
     with st.spinner("Reading records and evaluating GMPEs…", show_time=True):
         workspace = open_workspace()
         apply_requested(workspace)
+        unsaved = workspace.save()
         workspace.stages.fits(DEFAULT_METHOD)
     with progress_bar():
         check_method(workspace)
     show_refusal()
+    show.notes([*unsaved, *workspace.notices])
+    if workspace.notices:
+        st.button("Dismiss", on_click=workspace.notices.clear)
 
 if st.session_state.pop("to_data", False) and page.title != "Data":
     st.switch_page("pages/data.py")

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import crossed, launch, maps, methods, reading, weights
+from benchmarks import crossed, hazard, launch, maps, methods, reading, weights
 from gmweb.runtime import skip_numba_compilation
 
 BENCHMARKS = {
@@ -11,6 +11,7 @@ BENCHMARKS = {
     "crossed": crossed.measure,
     "methods": methods.measure,
     "maps": maps.measure,
+    "hazard": hazard.measure,
     "launch": launch.measure,
 }
 

@@ -21,21 +21,21 @@ def as_number(value: Any, name: str, low: float, high: float, whole: bool = Fals
     except (TypeError, ValueError):
         found = math.nan
     if not low <= found <= high or not math.isfinite(found) or (whole and found % 1):
-        span = f"from {low:g} to {high:g}" if high < math.inf else f"of {low:g} or more"
+        span = f"from {low:g} to {high:g}" if high < 1e100 else f"of {low:g} or more"
         raise GmwebError(
             f"{name} must be a {'whole ' * whole}number {span}, not {'empty' if value is None else value}."
         )
     return int(found) if whole else found
 
 
-def number(default: float | None, low: float, high: float = math.inf, whole: bool = False) -> Any:
+def number(default: float | None, low: float, high: float = 1e100, whole: bool = False) -> Any:
     """With a `default` of None it may stay empty."""
     return option(
         default, lambda value, name: None if value is default is None else as_number(value, name, low, high, whole)
     )
 
 
-def numbers(default: tuple[float, ...], low: float, high: float = math.inf) -> Any:
+def numbers(default: tuple[float, ...], low: float, high: float = 1e100) -> Any:
     """From a list, or from text with commas."""
 
     def read(values: Any, name: str) -> tuple[float, ...]:
@@ -43,6 +43,15 @@ def numbers(default: tuple[float, ...], low: float, high: float = math.inf) -> A
             values = [part.strip() for part in values.split(",") if part.strip()]
         several = values if isinstance(values, Iterable) else [values]
         return tuple(as_number(value, f"Each of {name[0].lower()}{name[1:]}", low, high) for value in several)
+
+    return option(default, read)
+
+
+def text(default: str) -> Any:
+    def read(value: Any, name: str) -> str:
+        if not isinstance(value, str) or not value.strip() or not value.isprintable() or len(value) > 100:
+            raise GmwebError(f"{name} must be one line of text, of up to 100 letters.")
+        return value.strip()
 
     return option(default, read)
 

@@ -29,5 +29,9 @@ st.page_link("pages/weights.py", label="Compare methods, and set the priors", ic
 st.page_link(
     "pages/validation.py", label="See which method predicts unseen earthquakes", icon=":material/arrow_forward:"
 )
+st.page_link("pages/hazard.py", label="See what the weights do to the hazard", icon=":material/arrow_forward:")
+st.page_link(
+    "pages/export.py", label="Export the logic tree, the report and the study", icon=":material/arrow_forward:"
+)
 if stages.name == EXAMPLE_NAME:
     st.caption(f"This is the example; upload your own flatfile in the sidebar. {EXAMPLE_CREDIT}")

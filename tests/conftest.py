@@ -19,6 +19,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def data_folder(tmp_path_factory):
+    """The app must not save into the folder of whoever runs the tests."""
+    os.environ["GMWEB_DATA"] = str(folder := tmp_path_factory.mktemp("data"))
+    return folder
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder with data/ and reference/: real flatfiles that may not be redistributed, and values made from them."""

@@ -21,7 +21,9 @@ def test_examples_run(language, code, tmp_path, monkeypatch, capsys):
         exec(code, {})
     else:
         assert {main(shlex.split(line)[1:]) for line in code.splitlines()} == {0}
-    assert "BooreEtAl2014" in capsys.readouterr().out + "".join(path.read_text() for path in tmp_path.iterdir())
+    assert "BooreEtAl2014" in capsys.readouterr().out + "".join(
+        path.read_text(errors="ignore") for path in tmp_path.iterdir()
+    )
 
 
 @pytest.mark.parametrize("path", DOCUMENTS, ids=lambda path: path.name)

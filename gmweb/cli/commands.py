@@ -1,74 +1,34 @@
 """The commands that print a table."""
 
-import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, redirect_stdout
-from functools import wraps
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
-from gmweb.cli.flags import ends, input_files, make_study, pairs
+from gmweb.cli.flags import ends, pairs
+from gmweb.cli.output import Result, table_command, write
 from gmweb.errors import GmwebError
 from gmweb.export.csv import to_csv
 from gmweb.flatfile.quality import finding_notes
 from gmweb.flatfile.template import template
 from gmweb.notes import Note, count
-from gmweb.progress import listening
 from gmweb.study import Study, gmpes, map_tables, stages_of, tables, validation
+from gmweb.study import hazard as site_hazard
 from gmweb.study.analysis import analyses, ranking_notes, split_notes
 from gmweb.study.branches import map_notes
 from gmweb.study.trust import influence_notes
 from gmweb.weights import BACKBONE, DEFAULT_METHOD, QUICK_METHODS, TREES, find_methods
 
-Result = tuple[pd.DataFrame, Iterable[Note]]
 
-
-@contextmanager
-def _progress_line() -> Iterator[None]:
-    """On a terminal only, so that a log holds just the notes."""
-    shown = ""
-
-    def draw(text: str) -> None:
-        nonlocal shown
-        if text != shown:
-            print(f"\r{text:{len(shown)}}\r", end="", file=sys.stderr, flush=True)
-            shown = text
-
-    with listening((lambda share, doing: draw(f"{doing}: {share:.0%}")) if sys.stderr.isatty() else None):
-        try:
-            yield
-        finally:
-            draw("")
-
-
-def _table_command(compute: Callable[[Study, Namespace], Result]) -> Callable[[Namespace], None]:
-    @wraps(compute)
-    def run(arguments: Namespace) -> None:
-        study = make_study(arguments)
-        out = None if arguments.out is None else Path(arguments.out)
-        if out and out.exists() and any(Path(own).exists() and out.samefile(own) for own in input_files(arguments)):
-            raise GmwebError(
-                "--out names the flatfile itself, or another input, which would be lost. Give another path."
-            )
-        with redirect_stdout(sys.stderr), _progress_line():  # nothing that a GMPE prints may reach the table
-            table, notes = compute(study, arguments)
-        _write(to_csv(table).encode(), out)
-        for note in dict.fromkeys(notes):
-            print(note, file=sys.stderr)
-
-    return run
-
-
-@_table_command
+@table_command
 def inspect(study: Study, arguments: Namespace) -> Result:
     stages = stages_of(study)
     chosen = stages.selection_notes() if stages.settings.selection or stages.settings.exclusions else []
     return study.records(), [*stages.file_notes(), *chosen, *finding_notes(stages.record_findings())]
 
 
-@_table_command
+@table_command
 def weights(study: Study, arguments: Namespace) -> Result:
     return _by_method(study, arguments, study.weight_table if arguments.wide else study.weights)
 
@@ -90,7 +50,7 @@ def _by_method(study: Study, arguments: Namespace, table: Callable[[str], pd.Dat
     return pd.concat(parts), notes + [Note(f"{name} did not run. {why}", True) for name, why in failures.items()]
 
 
-@_table_command
+@table_command
 def trust(study: Study, arguments: Namespace) -> Result:
     kinds = {"intervals": study.weight_intervals, "earthquakes": study.influence, "bounds": study.bound_sensitivity}
     table, notes = _by_method(study, arguments, kinds.get(arguments.table, study.posterior))
@@ -99,7 +59,7 @@ def trust(study: Study, arguments: Namespace) -> Result:
     return table, [*notes, *(influence_notes(table) if arguments.table == "earthquakes" else [])]
 
 
-@_table_command
+@table_command
 def validate(study: Study, arguments: Namespace) -> Result:
     stages = stages_of(study)
     notes = stages.data_notes()
@@ -118,7 +78,7 @@ def validate(study: Study, arguments: Namespace) -> Result:
     return table, [*notes, *board.notes, Note(board.recommendation())]
 
 
-@_table_command
+@table_command
 def sammon_map(study: Study, arguments: Namespace) -> Result:
     stages = stages_of(study)
     if len(imts := stages.settings.imts or ()) != 1:
@@ -132,12 +92,12 @@ def sammon_map(study: Study, arguments: Namespace) -> Result:
     return (map_tables.points if table == "points" else map_tables.distances)(drawn), drawn.notes
 
 
-@_table_command
+@table_command
 def backbone(study: Study, arguments: Namespace) -> Result:
     return study.backbone(), stages_of(study).notes(BACKBONE)
 
 
-@_table_command
+@table_command
 def check(study: Study, arguments: Namespace) -> Result:
     stages = stages_of(study)
     notes = [*stages.reading_notes(), *stages.selection_notes()]
@@ -149,7 +109,7 @@ def check(study: Study, arguments: Namespace) -> Result:
     return tables.findings(found), [*notes, *(finding_notes(found) or [Note("No check flags anything.")])]
 
 
-@_table_command
+@table_command
 def residuals(study: Study, arguments: Namespace) -> Result:
     stages, split = stages_of(study), arguments.split
     if arguments.table == "variability" and split != "crossed":
@@ -158,13 +118,13 @@ def residuals(study: Study, arguments: Namespace) -> Result:
     return table(split) if table else study.variability(), [*stages.data_notes(), *split_notes(analyses(stages), split)]
 
 
-@_table_command
+@table_command
 def rank(study: Study, arguments: Namespace) -> Result:
     ranking = study.ranking()
     return ranking, [*stages_of(study).data_notes(), *ranking_notes(ranking)]
 
 
-@_table_command
+@table_command
 def models(study: Study, arguments: Namespace) -> Result:
     years, periods = ends(arguments.years, "--years "), ends(arguments.periods, "--periods ")
     table = study.catalogue(
@@ -174,7 +134,7 @@ def models(study: Study, arguments: Namespace) -> Result:
     return table, [Note(f"{count(len(table), 'GMPE')} pass the filters{where}.")]
 
 
-@_table_command
+@table_command
 def trellis(study: Study, arguments: Namespace) -> Result:
     stages, own = stages_of(study), arguments
     inputs = pairs(own.input, "--input", "NAME=VALUE")
@@ -183,20 +143,26 @@ def trellis(study: Study, arguments: Namespace) -> Result:
     return found.table, found.notes
 
 
+@table_command
+def hazard(study: Study, arguments: Namespace) -> Result:
+    stages, kind = stages_of(study), arguments.table
+    if kind in ("curves", "spectra"):
+        table, notes = _by_method(study, arguments, study.hazard_curves if kind == "curves" else study.hazard_spectra)
+        return table, [
+            *notes,
+            *(note for own in table.method.unique() for note in site_hazard.hazard_notes(stages, own)),
+        ]
+    imts, years, source = stages.settings.imts or (), stages.settings.hazard.return_periods, arguments.method
+    if (len(imts), len(years)) != (1, 1):
+        raise GmwebError(
+            f"A {kind} needs one period and one return period, as in --imts 1 --hazard return_periods=475."
+        )
+    table = (study.tornado if kind == "tornado" else study.disaggregation)(str(imts[0]), years[0], source)
+    return table, [*stages.notes(source), *site_hazard.hazard_notes(stages, source)]
+
+
 def write_template(arguments: Namespace) -> None:
     out = None if arguments.out is None else Path(arguments.out)
     if out and out.exists():
         raise GmwebError(f"'{out}' exists, and may hold your records. Give --out another path.")
-    _write(to_csv(template()).encode(), out)
-
-
-def _write(data: bytes, out: Path | None) -> None:
-    """As UTF-8, whatever the terminal's encoding."""
-    if out is None:
-        sys.stdout.buffer.write(data)
-        sys.stdout.buffer.flush()
-        return
-    try:
-        out.write_bytes(data)
-    except OSError as error:
-        raise GmwebError(f"Cannot write '{out}': {error.strerror}. Give --out another path.") from None
+    write(to_csv(template()).encode(), out)

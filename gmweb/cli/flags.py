@@ -10,6 +10,7 @@ from gmweb.flatfile.exclusions import read_exclusions
 from gmweb.flatfile.rules import RULES
 from gmweb.flatfile.selection import PRESETS
 from gmweb.flatfile.units import ACCELERATION_UNITS
+from gmweb.hazard.sources import HazardOptions
 from gmweb.inference.conjugate import ConjugatePrior
 from gmweb.inference.normal import Bounds
 from gmweb.maps.options import BackboneOptions, MapOptions
@@ -17,6 +18,7 @@ from gmweb.models.specs import split_list
 from gmweb.study import Study
 from gmweb.study.source import load_bytes
 from gmweb.weights.sharing import SEPARATE, SHARING
+from gmweb.weights.tree_options import TreeOptions
 
 
 def repeatable(metavar: str | tuple[str, ...], text: str) -> dict[str, Any]:
@@ -62,12 +64,19 @@ def add_study_flags(parser: ArgumentParser) -> None:
     add("--map", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(MapOptions)[1:])}"))
     add("--data-set", nargs="+", **repeatable(("NAME", "KEY=VALUE"), "ranges as for --select, flatfile, units, weight"))
     add("--backbone", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(BackboneOptions))}"))
+
+    add = parser.add_argument_group("the hazard and the logic tree").add_argument
+    add("--sources", metavar="FILE", help="a table of circular areas and points; default: one area")
+    add("--ruptures", metavar="FILE", help="a table with mag, rjb and an annual rate")
+    add("--hazard", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(HazardOptions))}"))
+    add("--tree", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(TreeOptions))}"))
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for everything random; default: 0")
 
 
 def input_files(arguments: Namespace) -> list[str]:
     given = [arguments.file, *arguments.join, arguments.exclusions, arguments.models_from, *arguments.gmpe_file]
-    given += [arguments.scenarios, *(own.get("flatfile") for own in (_data_sets(arguments) or {}).values())]
+    given += [arguments.scenarios, arguments.sources, arguments.ruptures]
+    given += [*(own.get("flatfile") for own in (_data_sets(arguments) or {}).values())]
     return [path for path in given if path]
 
 
@@ -122,6 +131,10 @@ def make_study(arguments: Namespace) -> Study:
         map=pairs([*arguments.map, *[f"samples={arguments.samples}"] * bool(arguments.samples)], "--map", "NAME=VALUE"),
         data_sets=_data_sets(arguments),
         backbone=pairs(arguments.backbone, "--backbone", "NAME=VALUE"),
+        sources=arguments.sources,
+        ruptures=arguments.ruptures,
+        hazard=pairs(arguments.hazard, "--hazard", "NAME=VALUE"),
+        tree=pairs(arguments.tree, "--tree", "NAME=VALUE"),
     )
     return study.with_logic_tree(arguments.models_from, arguments.region) if arguments.models_from else study
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from gmweb import __version__
-from gmweb.cli import commands
+from gmweb.cli import commands, handover
 from gmweb.cli.flags import add_study_flags, repeatable
 from gmweb.cli.serve import serve
 from gmweb.errors import GmwebError
@@ -16,6 +16,7 @@ from gmweb.study.source import EXAMPLE
 from gmweb.weights import DEFAULT_METHOD, METHODS, TREES
 
 _FILE_HELP = "a flatfile, or the word example"
+_SOURCE_HELP = f"a weighting method, or {' or '.join(TREES)}; default: %(default)s"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,15 +30,18 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"gmweb {__version__}")
     group = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, run: object, summary: str) -> argparse.ArgumentParser:
+    def command(name: str, run: object, summary: str, writes: str = "") -> argparse.ArgumentParser:
         own = group.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         own.set_defaults(run=run, command=name)
         if name != "serve":
-            own.add_argument("--out", metavar="PATH", help="write the table here, not to standard output")
+            text = writes or "write the table here, not to standard output"
+            own.add_argument("--out", metavar="PATH", required=bool(writes), help=text)
         return own
 
-    def on_study(name: str, run: object, summary: str, optional: bool = False) -> Callable[..., object]:
-        own = command(name, run, summary)
+    def on_study(
+        name: str, run: object, summary: str, optional: bool = False, writes: str = ""
+    ) -> Callable[..., object]:
+        own = command(name, run, summary, writes)
         own.add_argument("file", metavar="FILE", nargs="?" if optional else None, default=EXAMPLE, help=_FILE_HELP)
         add_study_flags(own)
         return own.add_argument
@@ -107,6 +111,17 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     add = on_study("map", commands.sammon_map, "print Sammon's map at one intensity measure", optional=True)
     add("--table", choices=("points", "distances", "common-form", "cells"), default="points", help="default: points")
     on_study("backbone", commands.backbone, "print the branches of a scaled backbone", optional=True)
+
+    add = on_study("hazard", commands.hazard, "print hazard at one site, for sensitivity")
+    add("--method", default=DEFAULT_METHOD, metavar="M", help=_SOURCE_HELP)
+    add("--table", choices=("curves", "spectra", "tornado", "disaggregation"), default="curves", help="default: curves")
+    add = on_study("logic-tree", handover.logic_tree, "write an OpenQuake logic tree", writes="tree.xml, or tree.zip")
+    add("--method", default=DEFAULT_METHOD, metavar="M", help=_SOURCE_HELP)
+    add = on_study("save", handover.save, "store the data and the settings as a study", writes="such as site.gmweb")
+    add("--method", default=DEFAULT_METHOD, metavar="M", help=_SOURCE_HELP)
+    add = command("run", handover.run, "write a saved study's tables, report and tree", writes="a folder").add_argument
+    add("study", metavar="STUDY", help="a file that the app or gmweb save wrote")
+    add("--method", metavar="M", help="default: the one saved with the study")
 
     if not argv or (argv[0].startswith("-") and argv[0] not in ("-h", "--help", "--version")):
         argv = ["serve", *argv]

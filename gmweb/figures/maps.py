@@ -52,7 +52,14 @@ def add_candidates(
     """Unless `labelled` beside their markers, they have a legend."""
     sides = _label_sides(drawn.points[drawn.named])
     if not labelled:
-        legend = {"orientation": "h", "y": -0.2, "yanchor": "top", "font_size": 12, "itemclick": False}
+        legend = {
+            "orientation": "h",
+            "yref": "container",
+            "y": 0,
+            "yanchor": "bottom",
+            "font_size": 12,
+            "itemclick": False,
+        }
         figure.update_traces(showlegend=False)
         figure.update_layout(showlegend=True, legend=legend)
     for at, (name, (x, y), side) in enumerate(zip(drawn.candidates, drawn.points, sides, strict=False)):

@@ -13,6 +13,7 @@ REPRESENTATIVES = {
     "published": "A published GMPE in the cell",
     "centre": "Nearest the centre",
     "average": "Nearest the cell's average",
+    "hazard": "Nearest its mean hazard",
 }
 SPREADS = {"candidates": "Span the candidates", "posterior": "Follow the posterior of its bias"}
 BRANCHES = (3, 5, 7)

@@ -1,8 +1,7 @@
 """Scenarios that each carry a number: a weight on the map, or an annual rate."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from typing import Any
 
 import pandas as pd
@@ -12,45 +11,57 @@ from gmweb.flatfile.columns import COLUMNS, Column
 from gmweb.flatfile.mechanisms import mechanism_code
 from gmweb.flatfile.small_table import read_small_table
 from gmweb.models.scenarios import LIMITS, Scenario
+from gmweb.notes import listing
 from gmweb.options import as_number
 
 ScenarioTable = tuple[tuple[Scenario, float], ...]
 ROCK = Scenario(vs30=760.0)
-MOST_SCENARIOS = 2000
-_FIELDS = [own.name for own in fields(Scenario)]
+WEIGHT, RATE = "weight", "rate"
+_MOST = {WEIGHT: 2000, RATE: 10_000}
 
 
-def parse_scenarios(given: Any) -> ScenarioTable:
-    """From a file's bytes, a DataFrame or mappings. Where a column is absent, `ROCK` and equal weights stand in."""
+def parse_scenarios(given: Any, number: str = WEIGHT) -> ScenarioTable:
+    """
+    From a file's bytes, a DataFrame or mappings. Where a column is absent, `ROCK` and equal weights stand in.
+
+    Scenarios whose `number` is `RATE` must give it, and take their Vs30 from the site.
+    """
+    names = _names(number)
+    required = ("mag", "rjb") if number == WEIGHT else ("mag", "rjb", number)
     if isinstance(given, bytes):
-        columns = {name: COLUMNS[name] for name in _FIELDS} | {"weight": Column("Weight", low=0)}
-        given = read_small_table(given, columns, ("mag", "rjb"), "A table of scenarios")
+        columns = {name: COLUMNS[name] for name in names} | {number: Column(number.capitalize(), low=0)}
+        given = read_small_table(given, columns, required, "A table of scenarios")
     rows = given.to_dict("records") if isinstance(given, pd.DataFrame) else given
     if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
-        raise GmwebError("Scenarios must be a table with the columns mag and rjb, or a file that holds one.")
-    if not 0 < len(rows) <= MOST_SCENARIOS:
-        raise GmwebError(f"There are {len(rows):,} scenarios. Give from 1 to {MOST_SCENARIOS:,}.")
-    table = tuple(_scenario(dict(row), at + 1) for at, row in enumerate(rows))
-    if not any(weight for _, weight in table):
-        raise GmwebError("The scenarios' weights are all zero. Make at least one positive.")
+        raise GmwebError(f"Scenarios must be a table with the columns {listing(required)}, or a file that holds one.")
+    if not 0 < len(rows) <= _MOST[number]:
+        raise GmwebError(f"There are {len(rows):,} scenarios. Give from 1 to {_MOST[number]:,}.")
+    table = tuple(_scenario(dict(row), at + 1, number) for at, row in enumerate(rows))
+    if not any(value for _, value in table):
+        raise GmwebError(f"The scenarios' {number}s are all zero. Make at least one positive.")
     return table
 
 
-def _scenario(row: dict[str, Any], place: int) -> tuple[Scenario, float]:
-    weight = as_number(row.pop("weight", 1), f"The weight of scenario {place}", 0, math.inf)
-    if unknown := row.keys() - _FIELDS:
-        raise GmwebError(f"A scenario has no '{min(map(str, unknown))}'. Use {', '.join(_FIELDS)} and weight.")
+def _names(number: str) -> list[str]:
+    return [own.name for own in fields(Scenario) if number == WEIGHT or own.name != "vs30"]
+
+
+def _scenario(row: dict[str, Any], place: int, number: str) -> tuple[Scenario, float]:
+    value = as_number(row.pop(number, 1 if number == WEIGHT else None), f"The {number} of scenario {place}", 0, 1e100)
+    if unknown := row.keys() - _names(number):
+        raise GmwebError(f"A scenario has no '{min(map(str, unknown))}'. Use {listing([*_names(number), number])}.")
     values: dict[str, Any] = {
         name: as_number(row.get(name), f"The {name} of scenario {place}", *limits)
         for name, limits in LIMITS.items()
         if name in row or name in ("mag", "rjb")
     }
     text = str(row.get("mechanism", ROCK.mechanism))
-    return replace(ROCK, **values, mechanism=mechanism_code(text) or text), weight
+    return replace(ROCK, **values, mechanism=mechanism_code(text) or text), value
 
 
-def as_rows(table: ScenarioTable) -> list[dict[str, Any]]:
-    return [asdict(scenario) | {"weight": weight} for scenario, weight in table]
+def as_rows(table: ScenarioTable, number: str = WEIGHT) -> list[dict[str, Any]]:
+    names = _names(number)
+    return [{name: getattr(scenario, name) for name in names} | {number: value} for scenario, value in table]
 
 
 def weighted_records(table: ScenarioTable) -> pd.DataFrame:

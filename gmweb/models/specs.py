@@ -30,6 +30,10 @@ class Spec:
         """One spelling for each GMPE, which `parse_spec` reads back."""
         return f"{self.name}({_inline(self.arguments)[1:-1]})" if self.arguments else self.name
 
+    def toml(self) -> str:
+        """As a logic tree has it."""
+        return "\n".join([f"[{self.name}]", *_assignments(self.arguments)]) if self.arguments else self.name
+
     def files(self) -> list[str]:
         return [value for key, value in _leaves(self.arguments) if _FILE_KEY.fullmatch(key) and value]
 
@@ -109,10 +113,22 @@ def _quoted(token: re.Match[str]) -> str:
     return word.lower() if word.lower() in ("true", "false", "nan", "inf") else f'"{word}"'
 
 
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key)
+
+
+def _assignments(table: dict[str, Any], path: str = "") -> Iterator[str]:
+    """With dotted keys down to the last table, since OpenQuake's parser cannot read nested inline ones."""
+    for key, value in table.items():
+        if isinstance(value, dict) and any(isinstance(own, dict | list) for own in value.values()):
+            yield from _assignments(value, f"{path}{_key(key)}.")
+        else:
+            yield f"{path}{_key(key)} = {_inline(value)}"
+
+
 def _inline(value: Any) -> str:
     if isinstance(value, dict):
-        keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key) for key in value)
-        return "{" + ", ".join(f"{key}={_inline(own)}" for key, own in zip(keys, value.values(), strict=True)) + "}"
+        return "{" + ", ".join(f"{_key(key)}={_inline(own)}" for key, own in value.items()) + "}"
     return f"[{', '.join(map(_inline, value))}]" if isinstance(value, list) else json.dumps(value, ensure_ascii=False)
 
 

@@ -1,24 +1,32 @@
 """Study: the one entry point for pages, the command line and notebooks."""
 
 import copy
+import dataclasses
+import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeAlias
 
 import pandas as pd
 
+from gmweb.files import write_atomically
 from gmweb.flatfile.mechanisms import mechanism_code
+from gmweb.hazard.disaggregation import read_openquake
 from gmweb.imt import parse_imt
 from gmweb.inference.conjugate import ConjugatePrior
 from gmweb.inference.normal import Bounds
 from gmweb.models import catalogue
 from gmweb.models.scenarios import Scenario
-from gmweb.study import analysis, gmpes, map_tables, tables, trust, validation
+from gmweb.study import analysis, gmpes, map_tables, storage, tables, trust, validation
+from gmweb.study import hazard as site_hazard
 from gmweb.study.backbone import backbone as scaled_backbone
+from gmweb.study.manifest import Decisions, Stored
 from gmweb.study.settings import as_list, parse_settings
-from gmweb.study.source import EXAMPLE, READING, FileLike, load_sources, with_reading
+from gmweb.study.source import EXAMPLE, READING, FileLike, load_bytes, load_sources, with_reading
 from gmweb.study.stages import Stages
-from gmweb.weights import DEFAULT_METHOD, MAP, QUICK_METHODS, TREES, find_methods
+from gmweb.weights import DEFAULT_METHOD, MAP, QUICK_METHODS, TREES, find_method, find_methods
 
+_Rows: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]] | FileLike
 _Range = tuple[float | None, float | None]
 
 
@@ -52,6 +60,10 @@ class Study:
         map: {setting: value} for its samples, cells and statistics, as in docs/map.md.
         data_sets: {name: {"select": ..., "flatfile": ..., "weight": ...}} that judge them. Default: the records.
         backbone: {setting: value} for the scaled backbone.
+        sources: Circular areas and points, as in docs/hazard.md. Default: one area, unless there are `ruptures`.
+        ruptures: A table or file of scenarios with mag, rjb and an annual rate.
+        hazard: {setting: value} for the site: vs30, truncation and return_periods.
+        tree: {setting: value} for the logic tree, as in docs/export.md.
     """
 
     def __init__(
@@ -76,14 +88,28 @@ class Study:
         overrule_units: bool = False,
         encoding: str | None = None,
         seed: int = 0,
-        scenarios: pd.DataFrame | Sequence[Mapping[str, Any]] | FileLike | None = None,
+        scenarios: _Rows | None = None,
         map: Mapping[str, Any] | None = None,
         data_sets: Mapping[str, Mapping[str, Any]] | None = None,
         backbone: Mapping[str, Any] | None = None,
+        sources: _Rows | None = None,
+        ruptures: _Rows | None = None,
+        hazard: Mapping[str, Any] | None = None,
+        tree: Mapping[str, Any] | None = None,
     ) -> None:
         given = locals()
         settings = parse_settings(given)
         self._stages = Stages(with_reading(load_sources(flatfile), **{key: given[key] for key in READING}), settings)
+        self._decisions = Decisions()
+
+    @classmethod
+    def open(cls, file: FileLike) -> "Study":
+        """A study that `save` or the app stored."""
+        return restored(storage.load(file))
+
+    def save(self, path: str | os.PathLike[str], method: str | None = None) -> None:
+        """Store the data and every setting in one file. `method` is the one that its results are to use."""
+        write_atomically(Path(path).expanduser(), storage.to_bytes(to_store(self, decisions_of(self, method))))
 
     def __repr__(self) -> str:
         return f"<Study of {self._stages.name}: {len(self._stages.settings.models)} GMPEs>"
@@ -108,6 +134,11 @@ class Study:
     def with_logic_tree(self, tree: FileLike, region: str | None = None) -> "Study":
         """A study with the GMPEs of one tectonic region of an OpenQuake logic tree, and their weights as priors."""
         return self.replace(**gmpes.tree_arguments(self._stages, tree, region))
+
+    def with_disaggregation(self, file: FileLike, imt: str | float, poe: float | None = None) -> "Study":
+        """A study whose map has the scenarios of a magnitude-distance disaggregation that OpenQuake wrote as CSV."""
+        found = read_openquake(load_bytes(file, "disaggregation")[1])
+        return self.replace(scenarios=found.scenarios(parse_imt(imt), poe, self._stages.settings.hazard.vs30))
 
     def records(self) -> pd.DataFrame:
         """The selected records as understood, one row each. Accelerations are in g and PGV in cm/s."""
@@ -260,6 +291,23 @@ class Study:
         """The factor and weight of each branch of the scaled backbone, at each intensity measure."""
         return map_tables.backbone(scaled_backbone(self._stages.candidates))
 
+    def hazard_curves(self, method: str = DEFAULT_METHOD) -> pd.DataFrame:
+        """Annual rates of exceedance at the site: the mean, fractiles, and each branch's."""
+        return site_hazard.curves(site_hazard.hazards(self._stages, method).values())
+
+    def hazard_spectra(self, method: str = DEFAULT_METHOD) -> pd.DataFrame:
+        """The motion at each return period and intensity measure, on the mean and the fractile curves."""
+        found = site_hazard.hazards(self._stages, method).values()
+        return site_hazard.spectra(found, self._stages.settings.hazard.return_periods)
+
+    def tornado(self, imt: str | float, return_period: float, method: str = DEFAULT_METHOD) -> pd.DataFrame:
+        """The design motion under other methods, and with each branch alone or left out."""
+        return site_hazard.tornado(self._stages, method, parse_imt(imt), return_period)[0]
+
+    def disaggregation(self, imt: str | float, return_period: float, method: str = DEFAULT_METHOD) -> pd.DataFrame:
+        """The magnitudes and distances that make the mean hazard. `scenarios` accepts this table."""
+        return site_hazard.disaggregation(self._stages, method, parse_imt(imt), return_period)
+
     def notes(self, method: str = DEFAULT_METHOD) -> list[str]:
         """What was filled, removed or left out on the way to the weights, and warnings about them."""
         return [str(note) for note in self._stages.notes(method)]
@@ -268,3 +316,21 @@ class Study:
 def stages_of(study: Study) -> Stages:
     """The typed results behind a study's tables, for gmweb's own pages and commands."""
     return study._stages
+
+
+def decisions_of(study: Study, method: str | None = None) -> Decisions:
+    """Those that it was saved with. A `method`, or one of the `TREES`, replaces their source of weights."""
+    if method is None:
+        return study._decisions
+    chosen: dict[str, Any] = {"tree": method} if method in TREES else {"tree": "", "method": find_method(method).name}
+    return dataclasses.replace(study._decisions, **chosen)
+
+
+def to_store(study: Study, decisions: Decisions) -> Stored:
+    return Stored(study._stages.sources, study._stages.settings, decisions)
+
+
+def restored(stored: Stored) -> Study:
+    study = Study.__new__(Study)
+    study._stages, study._decisions = Stages(stored.sources, stored.settings), stored.decisions
+    return study

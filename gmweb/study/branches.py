@@ -72,7 +72,13 @@ def _backbone_models(stages: ScenarioStages) -> dict[str, GroundMotionModel]:
     )
     by_branch = np.array([factors.ln_factors for factors in own.factors.values()]).T
     return {
-        branch_name(at): ScaledModel(branch_name(at), base, dict(zip(own.factors, row, strict=True)), description)
+        branch_name(at): ScaledModel(
+            branch_name(at),
+            base,
+            dict(zip(own.factors, row.tolist(), strict=True)).__getitem__,
+            description,
+            own.factors,
+        )
         for at, row in enumerate(by_branch)
     }
 

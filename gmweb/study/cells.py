@@ -12,6 +12,7 @@ from gmweb.maps.statistics import CellWeights, Evidence, effective_number, weigh
 from gmweb.notes import Note, count, listing
 from gmweb.study.cache import CACHE
 from gmweb.study.evidence import judge
+from gmweb.study.ruptures import Site
 from gmweb.study.sammon import Atlas
 
 _FEW_CELLS, _FEW_SAMPLES = 2, 30
@@ -45,7 +46,9 @@ def cell_name(cell: int) -> str:
 
 def layout_key(atlas: Atlas) -> Hashable:
     options = atlas.stages.settings.map
-    return atlas.sample_key("cells", options.cells, options.across, options.representative)
+    by_hazard = options.representative == "hazard"
+    hazard = (Site(atlas.stages).key, atlas.stages.settings.hazard, options.tau, options.phi) if by_hazard else None
+    return atlas.sample_key("cells", options.cells, options.across, options.representative, hazard)
 
 
 def layout(atlas: Atlas) -> Layout:
@@ -60,6 +63,10 @@ def _layout(atlas: Atlas) -> Layout:
     if rule == "average":
         vectors: Floats = drawn.ln_median[drawn.sampled] * np.sqrt(drawn.shares)
         chosen = nearest_in_cells(vectors, cell_of, cell_means(vectors, cell_of, n))
+    elif rule == "hazard":
+        sigma = float(np.hypot(*atlas.variability[:2]))
+        rates = Site(atlas.stages).sampled_rates(atlas.imt, atlas.samples.coefficients, sigma) + 1e-30
+        chosen = nearest_in_cells(np.log(rates), cell_of, np.log(cell_means(rates, cell_of, n) + 1e-30))
     else:
         chosen = nearest_in_cells(points, cell_of, cells.centres)
     branches = {cell: cell_name(cell) for cell in range(n) if chosen[cell] >= 0}

@@ -1,6 +1,5 @@
 """Named data sets that judge the sampled models: selections of the study's records, or other flatfiles."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -55,5 +54,5 @@ def _data_set(name: str, given: Mapping[str, Any]) -> DataSet:
             raise GmwebError(f"Data set '{name}' has several files. Give one.")
     elif reading:
         raise GmwebError(f"Data set '{name}' has {min(reading)} but no flatfile of its own. Give that too.")
-    weight = as_number(given.get("weight", 1), f"The weight of data set '{name}'", 0, math.inf)
+    weight = as_number(given.get("weight", 1), f"The weight of data set '{name}'", 0, 1e100)
     return DataSet(name, parse_selection(given.get("select")), weight, source)

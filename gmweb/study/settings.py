@@ -12,6 +12,7 @@ from gmweb.errors import GmwebError, did_you_mean
 from gmweb.flatfile.exclusions import Exclusion, parse_exclusions, read_exclusions
 from gmweb.flatfile.rules import Rules, parse_rules
 from gmweb.flatfile.selection import Selection, parse_selection
+from gmweb.hazard.sources import DEFAULT_SOURCES, HazardOptions, SeismicSource, parse_sources
 from gmweb.imt import Imt, parse_imt
 from gmweb.inference.conjugate import ConjugatePrior
 from gmweb.inference.normal import Bounds
@@ -19,7 +20,7 @@ from gmweb.maps.model_map import DEFAULT_SCENARIOS
 from gmweb.maps.options import BackboneOptions, MapOptions
 from gmweb.models import DEFAULT_MODELS
 from gmweb.models.logic_tree import DEFAULT
-from gmweb.models.scenario_table import ScenarioTable, as_rows, parse_scenarios
+from gmweb.models.scenario_table import RATE, ScenarioTable, as_rows, parse_scenarios
 from gmweb.models.specs import file_name, parse_spec, split_list
 from gmweb.models.tables import GmpeFile
 from gmweb.notes import listing
@@ -28,6 +29,7 @@ from gmweb.study.data_sets import DataSet, parse_data_sets
 from gmweb.study.source import load_bytes
 from gmweb.weights.method import Priors
 from gmweb.weights.sharing import SHARING
+from gmweb.weights.tree_options import TreeOptions
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,10 @@ class Settings:
     map: MapOptions
     data_sets: tuple[DataSet, ...]
     backbone: BackboneOptions
+    sources: tuple[SeismicSource, ...]
+    ruptures: ScenarioTable
+    hazard: HazardOptions
+    tree: TreeOptions
 
     @property
     def seed(self) -> int:
@@ -75,6 +81,11 @@ class Settings:
             "map": asdict(self.map),
             "data_sets": {own.name: own.arguments() for own in self.data_sets},
             "backbone": asdict(self.backbone),
+            # The default area gives way to a table of ruptures.
+            "sources": None if self.sources == DEFAULT_SOURCES and not self.ruptures else [*map(asdict, self.sources)],
+            "ruptures": as_rows(self.ruptures, RATE),
+            "hazard": asdict(self.hazard),
+            "tree": asdict(self.tree),
         }
 
 
@@ -109,7 +120,19 @@ def parse_settings(given: Mapping[str, Any]) -> Settings:
         parse_options(MapOptions, given["map"], "The map's"),
         parse_data_sets(given["data_sets"]),
         parse_options(BackboneOptions, given["backbone"], "The backbone's"),
+        *_seismicity(given["sources"], given["ruptures"]),
+        parse_options(HazardOptions, given["hazard"], "The hazard's"),
+        parse_options(TreeOptions, given["tree"], "The tree's"),
     )
+
+
+def _seismicity(sources: Any, ruptures: Any) -> tuple[tuple[SeismicSource, ...], ScenarioTable]:
+    is_empty = ruptures is None or (isinstance(ruptures, list | tuple) and not ruptures)
+    table = () if is_empty else parse_scenarios(_read(ruptures, "table of scenarios"), RATE)
+    found = (() if table else DEFAULT_SOURCES) if sources is None else parse_sources(_read(sources, "table of sources"))
+    if not table and not any(own.rate for own in found):
+        raise GmwebError("No source has any earthquakes. Give one a rate above zero.")
+    return found, table
 
 
 def _read(given: Any, what: str) -> Any:

@@ -20,6 +20,7 @@ EXAMPLE = "example"
 EXAMPLE_NAME = "NGA-West2 California example"
 EXAMPLE_CREDIT = "Data: PEER NGA-West2 (Ancheta et al. 2014), as distributed with the USGS package gmprocess."
 
+MANIFEST = "study.json"
 READING = tuple(own.name for own in fields(Reading))
 
 FileLike = str | os.PathLike[str] | bytes | IO[bytes]
@@ -49,6 +50,11 @@ class Source:
         return self.digest, tuple(sorted(own.columns.items())), own.units, own.overrule_units, own.encoding
 
 
+def is_study_file(data: bytes) -> bool:
+    """By the name of its first member, so that one that is cut short is known too."""
+    return data.startswith(b"PK\x03\x04") and data[30 : 30 + len(MANIFEST)] == MANIFEST.encode()
+
+
 def load_sources(flatfile: Any) -> tuple[Source, ...]:
     """From one flatfile or a list of them. Their names are made to differ."""
     sources: list[Source] = []
@@ -56,6 +62,8 @@ def load_sources(flatfile: Any) -> tuple[Source, ...]:
         if isinstance(own, str) and own == EXAMPLE:
             own = Source(EXAMPLE_NAME, (files("gmweb") / "data" / "nga_west2_california.csv").read_bytes())
         source = own if isinstance(own, Source) else Source(*load_bytes(own, "flatfile"))
+        if is_study_file(source.data):
+            raise GmwebError(f"'{source.name}' is a saved study, not a flatfile. Open it as one, or use gmweb run.")
         while any(source.name == other.name for other in sources):
             source = replace(source, name=f"{source.name} ({len(sources) + 1})")
         sources.append(source)

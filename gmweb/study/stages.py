@@ -15,6 +15,7 @@ from gmweb.notes import Note
 from gmweb.residuals.total import Residuals
 from gmweb.study import branches
 from gmweb.study.cache import CACHE
+from gmweb.study.ruptures import Site
 from gmweb.study.sammon import Atlas
 from gmweb.study.scenarios import ScenarioStages
 from gmweb.weights import TREES, find_method
@@ -79,6 +80,10 @@ class Stages(ScenarioStages):
     @cached_property
     def _tree_keys(self) -> dict[str, Hashable]:
         return {}
+
+    @cached_property
+    def site(self) -> Site:
+        return Site(self)
 
     def atlas(self, imt: Imt) -> Atlas:
         return Atlas(self.candidates, imt)

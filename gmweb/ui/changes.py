@@ -12,7 +12,7 @@ from gmweb.errors import GmwebError, NeedsMapping
 from gmweb.flatfile.exclusions import parse_exclusions, read_exclusions
 from gmweb.models.logic_tree import DEFAULT
 from gmweb.notes import count, listing
-from gmweb.study import Study, gmpes, stages_of
+from gmweb.study import Study, gmpes, restored, stages_of, storage, to_store
 from gmweb.study.branches import branch_models
 from gmweb.study.evidence import records_behind
 from gmweb.study.source import load_sources
@@ -28,7 +28,8 @@ def request(where: str = TOP, **changes: Any) -> None:
     Call from a widget's callback. If refused, `show_refusal(where)` says why.
 
     The `changes` are arguments of `Study`; or `tree`, as (file, region); or `more_exclusions`, as files' bytes;
-    or `branches`, the name of a tree whose branches are to join the GMPEs.
+    or `branches`, the name of a tree whose branches are to join the GMPEs. Another study altogether comes as
+    `study`, or as a `saved` file.
     """
     _, earlier = st.session_state.get("requested", (where, {}))
     st.session_state.requested = (where, earlier | changes)
@@ -56,7 +57,9 @@ def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
         # A widget sends all of its values, so one drawn for an older study would undo the other tab's change.
         if state.shown is not workspace.study:
             raise GmwebError("Another tab had changed the study. This tab now shows it too, so make your change again.")
-        study = _changed(workspace, changes)
+        stored = storage.load(changes["saved"]) if "saved" in changes else None
+        whole = restored(stored) if stored else changes.get("study")
+        study = whole or _changed(workspace, changes)
         was_read = True
         stages_of(study).fits(DEFAULT_METHOD)
         for data_set in stages_of(study).settings.data_sets if "data_sets" in changes else ():
@@ -74,6 +77,12 @@ def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
     state[f"accepted {where}"] = state.get(f"accepted {where}", 0) + 1
     # Touching the session ends a run that a newer one has overtaken, before it can put back an older study.
     state.shown = study
+    if whole:
+        workspace.previous = restored(to_store(workspace.study, workspace.decisions))
+        workspace.adopt(study)
+        workspace.notices = stored.version_notes() if stored else []
+        st.toast("Another study is open. The Export page can take you back.", duration="long")
+        return
     before, after = workspace.stages.settings.exclusions, stages_of(study).settings.exclusions
     if files and before and not after:
         workspace.former_exclusions = parse_exclusions(workspace.study.exclusions())

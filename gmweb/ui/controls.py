@@ -66,6 +66,8 @@ def remembered(
 ) -> Any:
     """Any widget's value, kept under `key`."""
     value = workspace.choices.get(key, default)
+    if isinstance(value, list):  # a saved study may name what is no longer offered
+        value = [own for own in value if own in options["options"]]
     if default is None:
         options["value"] = None  # only then can a number be cleared
     st.session_state[key] = value

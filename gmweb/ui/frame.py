@@ -15,7 +15,7 @@ from gmweb.ui.launch import app_folder
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
-PAGES = ("overview", "data", "models", "residuals", "weights", "predictions", "validation", "map")
+PAGES = ("overview", "data", "models", "residuals", "weights", "predictions", "validation", "map", "hazard", "export")
 _running: ContextVar[Workspace | None] = ContextVar("workspace", default=None)
 
 

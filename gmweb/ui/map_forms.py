@@ -1,6 +1,5 @@
 """The controls of the Map page."""
 
-from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -17,23 +16,12 @@ from gmweb.models.scenario_table import ROCK, as_rows
 from gmweb.ui import show
 from gmweb.ui.changes import draft_key, request, show_refusal
 from gmweb.ui.controls import bound, uploader
+from gmweb.ui.settings import setting
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
 _EPISTEMIC = "Its standard deviation in ln units. For the NGA-West2 GMPEs, Al Atik and Youngs (2014) give 0.083 and up."
 _RANGES = ("mag", "rjb", "vs30")
-
-
-def setting(workspace: Workspace, group: str, name: str, widget: Callable[..., Any], label: str, **look: Any) -> None:
-    """One field of the study's `group` of options, which applies at once."""
-    own = asdict(getattr(workspace.stages.settings, group))
-    if widget is st.number_input:
-        widget = partial(
-            widget,
-            value=None if "placeholder" in look else "min",
-            format="%g" if isinstance(look["step"], float) else None,
-        )
-    bound(widget, label, f"{group}_{name}", own[name], lambda new: request(group, **{group: own | {name: new}}), **look)
 
 
 def scenario_editor(workspace: Workspace) -> None:

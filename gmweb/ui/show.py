@@ -16,6 +16,7 @@ from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
 IMAGE_FORMATS = ("PNG", "SVG")
+_MEDIA_TYPES = {"csv": "text/csv", "zip": "application/zip"}
 _MOST_ROWS = 2000
 _HEADINGS = {
     "model": "GMPE",
@@ -39,6 +40,9 @@ _HEADINGS = {
     "geometric_mean": "Geometric mean",
     "sd_ln": "Sd of ln median",
     **{name: name.capitalize() for name in ("cell", "sample", "area", "misfit", "distribution")},
+    **{name: name.capitalize() for name in ("mean", "name", "case", "motion", "ratio")},
+    "return_period": "Years",
+    **{f"fractile_{share:02}": f"{share} %" for share in (5, 16, 50, 84, 95)},
     "rhat": "R-hat",
     "ess": "Effective size",
     "n_stations": "Stations",
@@ -113,18 +117,16 @@ def figure(
     return sorted(rows)
 
 
+def file(label: str, data: bytes | Callable[[], bytes], name: str, **options: Any) -> None:
+    """A function is called only on the click, which suits large files but fails if the page reruns just then."""
+    kind = _MEDIA_TYPES.get(name.rpartition(".")[2], "application/octet-stream")
+    look: dict[str, Any] = {"key": f"download_{name}", "on_click": "ignore", "icon": ":material/download:"}
+    st.download_button(label, data, f"gmweb_{name}", kind, **look | options)
+
+
 def download(label: str, data: pd.DataFrame | Callable[[], pd.DataFrame], name: str, **options: Any) -> None:
-    """A function is called only on the click, which suits large tables but fails if the page reruns just then."""
-    st.download_button(
-        label,
-        (lambda: to_spreadsheet_csv(data())) if callable(data) else to_spreadsheet_csv(data),
-        f"gmweb_{name}.csv",
-        "text/csv",
-        key=f"download_{name}",
-        on_click="ignore",
-        icon=":material/download:",
-        **options,
-    )
+    content = (lambda: to_spreadsheet_csv(data())) if callable(data) else to_spreadsheet_csv(data)
+    file(label, content, f"{name}.csv", **options)
 
 
 def table(
@@ -146,7 +148,9 @@ def table(
     if "model" in shown:
         shown = shown.assign(model=shown["model"].map(short_label, na_action="ignore"))
     columns = {
-        key: st.column_config.NumberColumn(_HEADINGS.get(key), format=number_format if key != "year" else "%d")
+        key: st.column_config.NumberColumn(
+            _HEADINGS.get(key), format="%d" if key in ("year", "return_period") else number_format
+        )
         if shown[key].dtype.kind == "f" or key == "year"
         else st.column_config.Column(_HEADINGS.get(key), pinned=key == "model", width=_WIDTHS.get(key))
         for key in shown
@@ -163,6 +167,15 @@ def warnings(among: Iterable[Note]) -> None:
     for note in among:
         if note.warning:
             st.warning(plain(note.text), icon=":material/warning:")
+
+
+def folded_warnings(among: Iterable[Note], label: str) -> None:
+    """For a page that is about something else."""
+    if len(found := [note for note in among if note.warning]) <= 2:
+        warnings(found)
+        return
+    with st.expander(f"{len(found)} warnings {label}", icon=":material/warning:"):
+        warnings(found)
 
 
 def notes(among: Iterable[Note]) -> None:

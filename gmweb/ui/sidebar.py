@@ -9,7 +9,7 @@ from gmweb.imt import DEFAULT_IMTS
 from gmweb.models.openquake.engine import gmpe_names
 from gmweb.models.protocol import short_label
 from gmweb.notes import count
-from gmweb.study.source import EXAMPLE, EXAMPLE_NAME
+from gmweb.study.source import EXAMPLE, EXAMPLE_NAME, is_study_file
 from gmweb.ui.changes import request
 from gmweb.ui.controls import bound, choice, switch, uploader
 from gmweb.ui.show import IMAGE_FORMATS
@@ -44,9 +44,17 @@ def _flatfile(workspace: Workspace) -> None:
         summary = f"{len(stages.selected.rows):,} of {summary}: {'; '.join(parts)}"
     st.markdown(f"**{plain(stages.name)}**  \n{plain(summary)}")
     text = "CSV, TSV, Excel or Parquet, as it is or in a zip or gzip archive. Several files at once are joined."
-    uploader("Upload a flatfile", "upload", lambda files: request(flatfile=files), help=text)
+    uploader("Upload a flatfile", "upload", _load, help=f"{text} A saved study opens too.")
     if stages.name != EXAMPLE_NAME:
         st.button("Back to the example", type="tertiary", on_click=lambda: request(flatfile=EXAMPLE))
+
+
+def _load(files: list[Any]) -> None:
+    is_study = len(files) == 1 and (files[0].name.lower().endswith(".gmweb") or is_study_file(files[0].getvalue()))
+    if is_study:
+        request(saved=files[0])
+    else:
+        request(flatfile=files)
 
 
 def _periods(workspace: Workspace) -> None:

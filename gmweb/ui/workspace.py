@@ -1,10 +1,12 @@
-"""Each browser's own study and choices. They are kept in the server's memory, under a cookie, to outlive a reload."""
+"""Each browser's own study and choices. A cookie finds them again, in the server's memory or on disk."""
 
 import re
 import secrets
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakValueDictionary
 
 import streamlit as st
 from cachetools import LRUCache
@@ -13,9 +15,12 @@ from gmweb.figures.style import assign_colours
 from gmweb.flatfile.exclusions import Exclusion
 from gmweb.imt import Imt, sa
 from gmweb.models.scenarios import Scenario
-from gmweb.study import Study, stages_of
+from gmweb.notes import Note
+from gmweb.study import Study, decisions_of, stages_of
+from gmweb.study.manifest import Decisions
 from gmweb.study.source import Source
 from gmweb.study.stages import Stages
+from gmweb.ui.autosave import Autosave
 from gmweb.weights import DEFAULT_METHOD
 from gmweb.weights.method import Fit
 
@@ -47,7 +52,29 @@ class Workspace:
     choices: dict[str, Any] = field(default_factory=dict)
     pending: Pending | None = None
     former_exclusions: tuple[Exclusion, ...] = ()
+    previous: Study | None = None
+    autosave: Autosave | None = None
+    notices: list[Note] = field(default_factory=list)
     _palette: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def decisions(self) -> Decisions:
+        view = {key: value for key, value in dict(self.choices).items() if key not in ("method", "tree")}
+        return Decisions(self.method, self.choices.get("tree", ""), self.scenario, self.palette, view)
+
+    def adopt(self, study: Study) -> None:
+        """Another study altogether, with the decisions that it was saved with."""
+        own = decisions_of(study)
+        self.choices = {**own.view, "method": own.method, "tree": own.tree}
+        self.study, self.scenario, self._palette = study, own.scenario, dict(own.colours)
+        self.pending, self.former_exclusions = None, ()
+
+    def save(self) -> list[Note]:
+        """Returns any problem."""
+        if not self.autosave:
+            return []
+        with self.autosave.lock:
+            return list(filter(None, [self.autosave.save(self.study, self.decisions)]))
 
     @property
     def stages(self) -> Stages:
@@ -73,9 +100,22 @@ class Workspace:
         self._palette = assign_colours(names, self._palette)
         return {name: self._palette[name] for name in names}
 
+    def palette_with(self, others: Iterable[str]) -> dict[str, int]:
+        return assign_colours(list(dict.fromkeys([*self.stages.settings.models, *others])), self.palette)
+
 
 _workspaces: LRUCache[str, Workspace] = LRUCache(_MOST_BROWSERS)
+_opening: WeakValueDictionary[str, Any] = WeakValueDictionary()
 _lock = threading.Lock()
+
+
+def _from_disk(token: str) -> Workspace:
+    workspace = Workspace(autosave=(autosave := Autosave(token)))
+    study, workspace.notices = autosave.restore()
+    if study:
+        workspace.adopt(study)
+    autosave.is_current(workspace.study, workspace.decisions)
+    return workspace
 
 
 def open_workspace() -> Workspace:
@@ -85,9 +125,12 @@ def open_workspace() -> Workspace:
         if not isinstance(token, str) or not re.fullmatch(r"[0-9a-f]{32}", token):
             token = secrets.token_hex(16)
         with _lock:
-            if token not in _workspaces:
-                _workspaces[token] = Workspace()
-            st.session_state.update(token=token, workspace=_workspaces[token])
+            opening = _opening.setdefault(token, threading.Lock())
+        with opening:  # other browsers need not wait for a large study, but this one's other tabs must
+            workspace = _workspaces.get(token) or _from_disk(token)
+            with _lock:
+                _workspaces[token] = workspace
+        st.session_state.update(token=token, workspace=workspace)
     with _lock:
         _workspaces[st.session_state.token] = st.session_state.workspace  # those in use are the last to be forgotten
     return st.session_state.workspace
@@ -95,5 +138,5 @@ def open_workspace() -> Workspace:
 
 def remember_browser() -> None:
     """Streamlit can read cookies but not set them."""
-    cookie = f"{_COOKIE}={st.session_state.token}; path=/; max-age={30 * 86400}; SameSite=Strict"
+    cookie = f"{_COOKIE}={st.session_state.token}; path=/; max-age={400 * 86400}; SameSite=Strict"
     st.html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)

@@ -20,4 +20,5 @@ METHOD = Method(
     "It needs no bounds, so none can cut into a bias.",
     fit,
     uses=("weights", "conjugate"),
+    after="Bodda et al. (2021)",
 )

@@ -35,4 +35,5 @@ METHOD = Method(
     fit,
     uses=("weights", "bounds"),
     unbounded=unbounded,
+    after="Bertin et al. (2018)",
 )

@@ -51,4 +51,5 @@ METHOD = Method(
     uses=("weights", "bounds", "seed"),
     unbounded=independent_records,
     slow=True,
+    after="Bertin et al. (2018)",
 )

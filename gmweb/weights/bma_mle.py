@@ -25,4 +25,5 @@ METHOD = Method(
     fit,
     uses=("weights", "bounds"),
     unbounded=independent_records,
+    after="Bertin et al. (2018)",
 )

@@ -22,4 +22,5 @@ METHOD = Method(
     "Weights are proportional to one over EDR, for the GMPEs as published. "
     "EDR grows with the distance between observations and predictions, and with any trend between them.",
     fit,
+    after="Kale and Akkar (2013)",
 )

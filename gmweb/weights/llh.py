@@ -19,4 +19,5 @@ METHOD = Method(
     "Weights are proportional to 2 to the power of minus LLH, for the GMPEs as published. "
     "LLH is a mean over records, so more of them do not sharpen the weights.",
     fit,
+    after="Scherbaum et al. (2009)",
 )

@@ -107,7 +107,8 @@ class Method:
     A `slow` method runs only on request. Weights that are not `probabilities` may not enter a logic tree.
     Only `shareable` weights can be pooled across periods. `beyond_table` is what it learns besides a
     weight, a bias and a sigma for each GMPE.
-    One that uses the bounds says where its posterior would lie if `unbounded`.
+    One that uses the bounds says where its posterior would lie if `unbounded`. It is `after` a work that
+    export/references.py lists.
     """
 
     name: str
@@ -119,6 +120,7 @@ class Method:
     shareable: bool = True
     beyond_table: str = ""
     unbounded: Unbounded | None = None
+    after: str = ""
 
     @property
     def is_sampled(self) -> bool:

@@ -50,4 +50,5 @@ METHOD = Method(
     "It asks which blend predicts well, not which GMPE is true, so it seldom collapses.",
     fit,
     uses=("weights",),
+    after="Yao et al. (2018)",
 )

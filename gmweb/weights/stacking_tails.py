@@ -10,4 +10,5 @@ METHOD = Method(
     lambda residuals, priors: tuned_stacking(residuals, priors, trends=()),
     uses=("weights",),
     beyond_table="heavier tails",
+    after="Yao et al. (2018)",
 )

@@ -11,4 +11,5 @@ METHOD = Method(
     lambda residuals, priors: tuned_stacking(residuals, priors, trends=PREDICTORS),
     uses=("weights",),
     beyond_table="slopes of the biases, and heavier tails",
+    after="Yao et al. (2018)",
 )

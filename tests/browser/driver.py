@@ -30,7 +30,7 @@ def chromium():
 
 
 @contextmanager
-def server(command, cwd, **env):
+def server(command, cwd, kill=False, **env):
     """Run `command` with a free port as its last argument, and yield its address. It must log no traceback."""
     with socket.create_server(("localhost", 0)) as probe:
         port = probe.getsockname()[1]
@@ -42,7 +42,7 @@ def server(command, cwd, **env):
             _wait_for(port, process)
             yield f"http://localhost:{port}"
         finally:
-            process.terminate()
+            (process.kill if kill else process.terminate)()
             try:
                 process.wait(10)
             except subprocess.TimeoutExpired:
@@ -148,10 +148,13 @@ class App:
         expect(loaded.or_(self.main.get_by_text(f"{name} was not loaded"))).to_be_visible()
         self.settle()
 
-    def download(self, label, nth=0):
+    def save(self, label, nth=0):
         with self.page.expect_download() as started:
             self.main.locator("button:visible").filter(has_text=label).nth(nth).click()
-        return pd.read_csv(started.value.path())
+        return started.value.path()
+
+    def download(self, label, nth=0):
+        return pd.read_csv(self.save(label, nth))
 
     def shows(self, text):
         expect(self.main.get_by_text(text).first).to_be_visible()

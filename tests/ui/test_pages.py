@@ -34,8 +34,10 @@ VIEWS = {
     "validation": {"Scoreboard": ["scope"], "PIT": [], "Random split": [], "PRESS": []},
     "predictions": {view: [] for view in ("Distance", "Magnitude", "Period", "Variance", "Held out")},
     "map": {view: [] for view in ("GMPEs", "Distances", "Scenarios", "Samples", "Cells", "Medians", "Backbone")},
+    "hazard": {view: [] for view in ("Curves", "Spectra", "Tornado", "Disaggregation", "Sources")},
+    "export": {view: [] for view in ("Logic tree", "Report and tables", "Study file")},
 }
-WITHOUT_FIGURE = ("Checks", "Rules", "Files", "Catalogue", "Import")
+WITHOUT_FIGURE = ("Checks", "Rules", "Files", "Catalogue", "Import", "Sources", "Report and tables", "Study file")
 EXPECTED = {"Trellis": "There is no ", "Conditional": ("There are too few", "This method needs")}
 EXPECTED |= dict.fromkeys(("Held out", "Trust", "Scoreboard", "PIT"), "There are too few earthquakes")
 EXPECTED |= dict.fromkeys(("Samples", "Cells", "Medians"), ("At PGV", "At SA"))
@@ -117,7 +119,7 @@ def test_a_teams_own_gmpe_is_shown_wherever_records_suffice():
     workspace = Workspace(study)
     for page in PAGES:
         app = open_page(workspace, page)
-        assert len(app.error) == (page == "predictions"), page
+        assert len(app.error) == (page in ("predictions", "hazard", "export")), page
         specs = [re.sub(r'"legendgroup":"[^"]*"', "", chart.proto.spec) for chart in app.get("plotly_chart")]
         assert not any("u003eOurs" in spec or ">Ours" in spec for spec in specs), page
     assert "predicts only the flatfile" in open_page(workspace, "predictions").error[0].value

@@ -51,11 +51,11 @@ def build(spec: Spec, files: Sequence[GmpeFile]) -> Any:
         # GDAL reads it, and follows references to other files and hosts.
         raise GmwebError(f"{spec.name} cannot take a volc_arc_file here. Give the records a column rvolc instead.")
     with engine(), tempfile.TemporaryDirectory() as folder:
-        from openquake.hazardlib.gsim.base import gsim_aliases, registry
+        from openquake.hazardlib.gsim.base import registry
 
         given = {own.name: own for own in files}
         arguments = spec.with_files(lambda name: given[name].write(Path(folder)) if name in given else _shipped(name))
-        base = parse_unchecked(gsim_aliases.get(spec.name, spec.name))
+        base = without_alias(Spec(spec.name, {}))
         for key, parameter in inspect.signature(registry[base.name].__init__).parameters.items():
             if isinstance(parameter.default, bool) and isinstance(arguments.get(key), str):
                 raise GmwebError(f"The argument {key} of {spec.name} must be true or false, not '{arguments[key]}'.")
@@ -69,6 +69,19 @@ def build(spec: Spec, files: Sequence[GmpeFile]) -> Any:
                 f"{spec.name} needs arguments, or files that OpenQuake does not ship, so its name alone cannot load "
                 f"it. Give them as in {spec.name}(name=value), or choose another GMPE."
             ) from error
+
+
+def without_alias(spec: Spec) -> Spec:
+    """An alias stands for a GMPE with some of its arguments given."""
+    with engine():
+        from openquake.hazardlib.gsim.base import gsim_aliases
+
+    base = parse_unchecked(gsim_aliases.get(spec.name, spec.name))
+    return Spec(base.name, base.arguments | spec.arguments)
+
+
+def gmpe_file(name: str, files: Sequence[GmpeFile]) -> bytes:
+    return next((own.data for own in files if own.name == name), None) or Path(_shipped(name)).read_bytes()
 
 
 def _shipped(name: str) -> str:

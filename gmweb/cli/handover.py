@@ -1,0 +1,30 @@
+"""The commands that write files for others: a logic tree, a study, and a study's results."""
+
+from argparse import Namespace
+
+from gmweb.cli.flags import make_study
+from gmweb.cli.output import out_path, say, working
+from gmweb.export.results import write_logic_tree, write_results
+from gmweb.study import restored, storage
+
+
+def logic_tree(arguments: Namespace) -> None:
+    with working():
+        notes = write_logic_tree(make_study(arguments), out_path(arguments), arguments.method)
+    say(notes)
+
+
+def save(arguments: Namespace) -> None:
+    """Only a study whose weights can be computed."""
+    study, out = make_study(arguments), out_path(arguments)
+    with working():
+        notes = study.notes(arguments.method)
+    study.save(out, arguments.method)
+    say(notes)
+
+
+def run(arguments: Namespace) -> None:
+    stored = storage.load(arguments.study)
+    with working():
+        notes = write_results(restored(stored), arguments.out, arguments.method)
+    say([*notes, *stored.version_notes()])

@@ -1,0 +1,75 @@
+"""Any model as one of OpenQuake's HDF5 tables, which know only magnitude, one distance and period."""
+
+import io
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gmweb.arrays import Floats
+from gmweb.flatfile.columns import DISTANCES
+from gmweb.imt import Imt, sa
+from gmweb.models.protocol import GroundMotionModel
+from gmweb.models.scenarios import Scenario
+from gmweb.study.logic_tree import Branch
+
+# Magnitudes and distances.
+Nodes = tuple[Floats, Floats]
+
+
+def fine_nodes(reach: float) -> Nodes:
+    """Out to `reach` km. The common form is linear between these magnitudes."""
+    return np.arange(6, 20) / 2, 3 * np.sinh(np.linspace(0, np.arcsinh(reach / 3), 300))
+
+
+def nodes_of(data: bytes) -> Nodes:
+    """Of a table that exists. Its distances may differ from one magnitude to the next."""
+    import h5py
+
+    with h5py.File(io.BytesIO(data)) as table:
+        return table["Mw"][:].astype(float), np.unique(table["Distances"][:].astype(float))
+
+
+def gmpe_table(
+    model: GroundMotionModel, branches: Mapping[Imt, Branch], imts: Sequence[Imt], site: Scenario, nodes: Nodes
+) -> bytes:
+    """
+    With the calibration of the `branches`, on the `nodes`, for the Vs30 and mechanism of the `site`.
+
+    OpenQuake evaluates a branch even where it has no weight, so at the other `imts` the nearest period stands in.
+    """
+    import h5py
+
+    [metric] = model.requires & set(DISTANCES)
+    mags, distances = nodes
+    km, mag = (own.ravel() for own in np.meshgrid(distances, mags, indexing="ij"))
+    cases = site.records(mag=mag).assign(**{metric: km})
+    values = {
+        imt: (np.exp(found[0] + own.bias), np.full(len(km), own.sigma) if own.sigma else found[1])
+        for (imt, own), found in zip(
+            branches.items(), (it.arrays for it in model.predict(cases, list(branches))), strict=True
+        )
+    }
+    for imt in imts:
+        values.setdefault(imt, values[min(branches, key=lambda own: abs(own.period - imt.period))])
+    if len(spectrum := sorted(imt for imt in values if imt.kind == "SA")) == 1:
+        spectrum.append(sa(spectrum[0].period * 1.0001))  # OpenQuake interpolates, and needs two
+        values[spectrum[1]] = values[spectrum[0]]
+
+    def block(at: int, own: Sequence[Imt]) -> Floats:
+        return np.stack([values[imt][at].reshape(len(distances), len(mags)) for imt in own], axis=1)
+
+    with h5py.File(out := io.BytesIO(), "w") as table:
+
+        def put(name: str, data: object) -> None:
+            table.create_dataset(name, data=data, track_times=False)
+
+        put("Mw", mags)
+        put("Distances", np.tile(distances[:, None, None], (1, 1, len(mags))))
+        table["Distances"].attrs["metric"] = metric
+        for at, group in enumerate(("IMLs", "Total")):
+            for imt in (own for own in values if own.kind != "SA"):
+                put(f"{group}/{imt}", block(at, [imt]))
+            if spectrum:
+                put(f"{group}/T", [imt.period for imt in spectrum])
+                put(f"{group}/SA", block(at, spectrum))
+    return out.getvalue()

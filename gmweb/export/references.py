@@ -1,0 +1,27 @@
+"""What the report says of its methods, besides each weighting method's own summary."""
+
+from gmweb.weights import BACKBONE, MAP
+
+TREE_METHODS = {
+    MAP: "Models sampled from the covariance of the candidates fill a Sammon's map, which is cut into cells. A cell's "
+    "weight combines its models' mean event terms, their likelihood and their number. After Abrahamson (2017).",
+    BACKBONE: "One GMPE is scaled by a lognormal factor, cut into Gauss-Hermite points unless the team typed its own. "
+    "After Abrahamson (2017) and Miller and Rice (1983).",
+}
+HAZARD_METHOD = (
+    "Hazard sums, over ruptures, the annual rate times the lognormal probability of exceedance. The mean is that of "
+    "the branches' rates. GMPEs are evaluated with OpenQuake (Pagani et al. 2014)."
+)
+SOURCES = (
+    "Abrahamson (2017). Weighting methodology for median ground-motion logic tree branches. Ikata Workshop 2.",
+    "Bertin, Marin, Millet, Berge-Thierry and Hébert (2018). The Bayesian model averaging of ground motion prediction "
+    "equations. Manuscript.",
+    "Bodda, Gupta, Keller and Senfaute (2021). A Bayesian approach to estimate weights of ground motion prediction "
+    "equations. AppliBUGS.",
+    "Kale and Akkar (2013). Bulletin of the Seismological Society of America 103(2A), 1069-1084.",
+    "Miller and Rice (1983). Management Science 29(3), 352-362.",
+    "Pagani et al. (2014). Seismological Research Letters 85(3), 692-702.",
+    "Sammon (1969). IEEE Transactions on Computers C-18(5), 401-409.",
+    "Scherbaum, Delavaud and Riggelsen (2009). Bulletin of the Seismological Society of America 99(6), 3234-3247.",
+    "Yao, Vehtari, Simpson and Gelman (2018). Bayesian Analysis 13(3), 917-1007.",
+)

@@ -1,0 +1,242 @@
+"""The report for a reviewer: the weights, and everything that they rest on."""
+
+import platform
+from collections.abc import Iterator
+from dataclasses import dataclass
+from textwrap import shorten
+
+import pandas as pd
+
+from gmweb import progress
+from gmweb.errors import GmwebError
+from gmweb.export.document import Block, figure, render, tables
+from gmweb.export.logic_tree import export_tree
+from gmweb.export.references import HAZARD_METHOD, SOURCES, TREE_METHODS
+from gmweb.figures import cells as cell_figures
+from gmweb.figures import distances, maps, style
+from gmweb.figures import hazard as hazard_figures
+from gmweb.figures import validation as validation_figures
+from gmweb.figures import weights as weight_figures
+from gmweb.figures.data import magnitude_distance
+from gmweb.flatfile.columns import DISTANCES
+from gmweb.flatfile.rules import RULES
+from gmweb.imt import Imt, sa
+from gmweb.models.protocol import short_label
+from gmweb.models.scenario_table import as_rows
+from gmweb.models.tables import GmpeFile
+from gmweb.notes import Note, listing
+from gmweb.study import Study, cells, hazard, stages_of, validation
+from gmweb.study.manifest import Decisions, software_versions
+from gmweb.study.source import EXAMPLE_CREDIT, EXAMPLE_NAME, Source
+from gmweb.study.stages import Stages
+from gmweb.weights import BACKBONE, MAP, METHODS, QUICK_METHODS
+from gmweb.weights.checks import headline
+
+
+def report(study: Study, decisions: Decisions) -> bytes:
+    """A section that cannot be made says why, and the rest goes on."""
+    own = _Report(study, stages_of(study), decisions)
+    own.stages.tree(decisions.source)
+    parts = {
+        "Weights": own.weights,
+        "Warnings": own.warnings,
+        "Data and selection": own.data,
+        "GMPEs": own.gmpes,
+        "Validation": own.validation,
+        "Sammon's map": own.sammon_map,
+        "Hazard": own.hazard,
+        "The exported tree": own.exported,
+        "Settings": own.settings,
+        "Methods and references": own.methods,
+        "Files and versions": own.versions,
+    }
+
+    def section(title: str) -> list[Block]:
+        blocks: list[Block] = []
+        try:
+            blocks += parts[title]()  # keeps what came before an error
+        except GmwebError as error:
+            blocks.append(Note(str(error), warning=True))
+        return blocks
+
+    return render(own.stages.name, dict(zip(parts, progress.each(section, parts, "Writing the report"), strict=True)))
+
+
+@dataclass(frozen=True)
+class _Report:
+    study: Study
+    stages: Stages
+    decisions: Decisions
+
+    @property
+    def source(self) -> str:
+        return self.decisions.source
+
+    @property
+    def imt(self) -> Imt:
+        imts = [imt for imt in self.stages.tree(self.source) if imt in self.stages.imts] or self.stages.imts
+        return next(
+            imt for imt in (self.decisions.view.get("imt"), sa(1), imts[0]) if isinstance(imt, Imt) and imt in imts
+        )
+
+    @property
+    def palette(self) -> style.Palette:
+        branches = self.study.weight_table(self.source).model
+        return style.assign_colours(
+            list(dict.fromkeys([*self.stages.settings.models, *branches])), self.decisions.colours
+        )
+
+    def weights(self) -> Iterator[Block]:
+        fits, long = self.stages.tree(self.source), self.study.weights(self.source)
+        yield f"Weights are from {self.source}. {headline(fits)}"
+        yield figure(weight_figures.weights_by_period(fits, self.palette), "Weights by period.")
+        yield from tables(
+            self.study.weight_table(self.source), "Weights. An empty cell is a period that the model does not cover."
+        )
+        for name, caption in (
+            ("bias", "Bias, in ln units; above zero a GMPE predicts too little."),
+            ("sigma", "Calibrated sigma."),
+        ):
+            if long[name].notna().any():
+                yield from tables(
+                    long.pivot_table(name, "model", "imt", sort=False).reindex(columns=long.imt.unique()).reset_index(),
+                    caption,
+                )
+        if self.source == BACKBONE:
+            table = self.study.backbone()
+            factors = table.pivot_table("factor", "model", "imt", sort=False).reset_index()
+            yield from tables(factors, f"Factors on the medians of {short_label(table.backbone[0])}.")
+
+    def warnings(self) -> Iterator[Block]:
+        found = [note for note in self.stages.notes(self.source) if note.warning]
+        yield from found or [Note("There are none on the data or the weights.")]
+
+    def data(self) -> Iterator[Block]:
+        stages, records = self.stages, self.stages.flatfile.records
+        yield f"Selection: {stages.settings.selection}."
+        distance = next((name for name in DISTANCES if records[name].notna().any()), "rjb")
+        drawn = magnitude_distance(records, stages.selected.rows, stages.residuals[self.imt].rows, self.imt, distance)
+        yield figure(drawn, "The records.")
+        yield from tables(self.study.record_counts(), "Records removed by each rule, from the top down.")
+        if stages.settings.exclusions:
+            yield from tables(self.study.exclusions(), "Exclusions.")
+        yield from (note for note in stages.data_notes() if not note.warning)
+        yield from [EXAMPLE_CREDIT] * any(own.name == EXAMPLE_NAME for own in stages.sources)
+
+    def gmpes(self) -> Iterator[Block]:
+        rows = [
+            (name, own.description.component, shorten(own.description.reference, 400))
+            for name, own in self.stages.models.items()
+        ]
+        yield from (f"{name} ({component}). {reference}" for name, component, reference in rows)
+        if (fits := self.stages.fits(self.decisions.method))[self.imt].is_calibrated:
+            caption = f"Bias under {self.decisions.method}, in a band of two calibrated sigmas."
+            yield figure(weight_figures.bias_by_period(fits, self.palette), caption)
+
+    def validation(self) -> Iterator[Block]:
+        board = validation.scoreboard(self.stages, list(dict.fromkeys([*QUICK_METHODS, self.source])), gmpes=True)
+        top = board.overall().query("kind == 'method'")
+        yield board.recommendation()
+        yield figure(
+            validation_figures.differences(top), "Each earthquake is predicted with what is learned without it."
+        )
+        columns = ["method", "log_score", "log_score_se", "crps", "rmse", "coverage_95", "coverage_997"]
+        yield from tables(top[columns], "Held-out scores, averaged over periods.")
+        yield from board.notes
+
+    def sammon_map(self) -> Iterator[Block]:
+        atlas = self.stages.atlas(self.imt)
+        drawn = maps.sammon_map(
+            atlas.plain, self.stages.fit(self.decisions.method, self.imt), self.palette, {}, False, False
+        )
+        yield figure(
+            drawn,
+            f"At {self.imt}; stress {atlas.plain.stress:.4f}. Markers grow with weight by {self.decisions.method}.",
+        )
+        yield figure(
+            distances.shares_by_scenario(pd.DataFrame(as_rows(self.stages.settings.scenarios))),
+            "The map's scenarios, sized by weight.",
+        )
+        if self.source == MAP:
+            weights = cells.weigh(atlas).weights
+            yield figure(
+                cell_figures.cell_map(atlas.filled, cells.layout(atlas), weights.total, self.palette),
+                f"Cells at {self.imt}; darker ones have more weight.",
+            )
+            yield figure(cell_figures.weight_tree(weights), "The team's weights on statistics and data sets.")
+        yield from (
+            note for note in self.stages.weight_notes(self.source) if not note.warning and str(self.imt) in note.text
+        )
+
+    def hazard(self) -> Iterator[Block]:
+        options, imt = self.stages.settings.hazard, self.imt
+        yield from hazard.hazard_notes(self.stages, self.source)
+        yield from tables(
+            hazard.sources(self.stages), f"Sources, in km and a year, for a site with Vs30 {options.vs30:g} m/s.", "g"
+        )
+        if ruptures := self.stages.settings.ruptures:
+            yield f"A table adds {len(ruptures):,} scenarios, at {sum(rate for _, rate in ruptures):.4g} a year in all."
+        found, spectra = hazard.hazards(self.stages, self.source), self.study.hazard_spectra(self.source)
+        yield figure(hazard_figures.hazard_curves(found[imt], options.return_periods, self.palette), "Hazard curves.")
+        yield figure(
+            hazard_figures.hazard_spectra(spectra), "Uniform hazard spectra, with the 16th to the 84th fractile."
+        )
+        wide = spectra.pivot_table("mean", "imt", "return_period", sort=False, dropna=False).rename(
+            columns="{:,.0f} years".format
+        )
+        yield from tables(wide.reset_index(), "Motions on the mean hazard curve, in g or cm/s.", "#.3g")
+        years = max(options.return_periods)
+        drawn = hazard_figures.tornado(self.study.tornado(str(imt), years, self.source), imt, self.palette)
+        yield figure(drawn, f"How the design motion at {years:,.0f} years moves.")
+
+    def exported(self) -> Iterator[Block]:
+        tree = export_tree(self.stages, self.source)
+        yield f"Files: {listing(tree.files, 6)}. OpenQuake loaded the tree, and gave this study's medians and sigmas."
+        yield from tree.notes
+
+    def settings(self) -> Iterator[Block]:
+        own = self.stages.settings
+        given = own.arguments()
+        rows: dict[str, object] = {"periods": listing(self.stages.imts, 200)}
+        rows |= {
+            name: given[name]
+            for name in ("mu_bounds", "sigma_bounds", "prior_strength", "conjugate_prior", "across_periods", "seed")
+        }
+        rows |= {
+            f"prior weight of {name}": value
+            for name, value in (given["prior_weights"] or {"every GMPE": "equal"}).items()
+        }
+        rows |= {f"rule {name}": getattr(own.rules, name) for name in RULES} | {
+            f"fill {name}": value for name, value in own.rules.fill
+        }
+        for group in ("hazard", "tree", *[self.source] * (self.source in (MAP, BACKBONE))):
+            rows |= {
+                f"{group} {name}": "not set" if value in (None, ()) else value for name, value in given[group].items()
+            }
+        rows |= {f"data set {it.name}": f"{it}; weight {it.weight:g}" for it in own.data_sets if self.source == MAP}
+        yield from tables(
+            pd.DataFrame([(name, str(value)) for name, value in rows.items()], columns=["setting", "value"]), ""
+        )
+
+    def methods(self) -> Iterator[Block]:
+        method = METHODS[self.decisions.method]
+        if self.source in TREE_METHODS:
+            yield f"{self.source}. {TREE_METHODS[self.source]}"
+        yield f"{method.name}. {method.summary}{f' After {method.after}.' * bool(method.after)}"
+        yield from (HAZARD_METHOD, *SOURCES)
+
+    def versions(self) -> Iterator[Block]:
+        own = self.stages.settings
+        files: list[Source | GmpeFile] = [
+            *self.stages.sources,
+            *own.gmpe_files,
+            *(it.source for it in own.data_sets if it.source),
+        ]
+        yield from tables(pd.DataFrame([(it.name, it.digest) for it in files], columns=["file", "SHA-256"]), "")
+        yield (
+            listing(
+                f"{name} {number}"
+                for name, number in (software_versions() | {"Python": platform.python_version()}).items()
+            )
+            + "."
+        )

@@ -1,0 +1,83 @@
+"""What a team hands over: the logic tree, and a folder of every table with the workbook and the report."""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from gmweb.errors import GmwebError
+from gmweb.export.csv import to_spreadsheet_csv
+from gmweb.export.logic_tree import export_tree
+from gmweb.export.tables import all_tables
+from gmweb.export.workbook import workbook
+from gmweb.files import write_atomically, zipped
+from gmweb.notes import Note, listing
+from gmweb.study import Study, decisions_of, stages_of
+from gmweb.study.manifest import Decisions
+
+REPORT, WORKBOOK = "report.html", "tables.xlsx"
+
+
+def write_logic_tree(study: Study, path: str | os.PathLike[str], method: str | None = None) -> list[str]:
+    """
+    Write an OpenQuake logic tree, and return notes on it. `method` is by default the one saved with the study.
+
+    A `path` that ends in .zip gets an archive. Otherwise any tables and further trees are written beside it.
+    """
+    path, stages, source = Path(path).expanduser(), stages_of(study), decisions_of(study, method).source
+    tree = export_tree(stages, source, path.stem)
+    main, *others = tree.files
+    notes = [*stages.notes(source), *tree.notes]
+    if path.suffix.lower() == ".zip":
+        write_atomically(path, zipped(tree.files))
+    else:
+        given = {own.name for own in stages.settings.gmpe_files}
+        for name in (name for name in others if name in given and path.with_name(name).exists()):
+            if path.with_name(name).read_bytes() != tree.files[name]:
+                raise GmwebError(
+                    f"The tree needs its own '{name}' beside it, and another is there. Give another folder."
+                )
+        write_atomically(path, tree.files[main])
+        _write_all({name: tree.files[name] for name in others}, path.parent)
+        notes += [Note(f"Written beside the tree: {listing(others, 4)}.")] * bool(others)
+    return [str(note) for note in notes]
+
+
+def result_files(study: Study, decisions: Decisions) -> tuple[dict[str, bytes], list[Note]]:
+    from gmweb.export.report import report  # Plotly is slow to import
+
+    results = all_tables(study, decisions)
+    files = {REPORT: report(study, decisions), WORKBOOK: workbook(results.tables, results.notes)}
+    files |= {f"tables/{name}.csv": to_spreadsheet_csv(own) for name, own in results.tables.items()}
+    with suppress(GmwebError):  # the note on its table says why
+        files |= {
+            f"logic_tree/{name}": data for name, data in export_tree(stages_of(study), decisions.source).files.items()
+        }
+    return files, list(results.notes)
+
+
+def write_results(study: Study, folder: str | os.PathLike[str], method: str | None = None) -> list[str]:
+    """Write every table as CSV, the workbook, the report and the logic tree. Returns notes, as `write_logic_tree`."""
+    folder, decisions = Path(folder).expanduser(), decisions_of(study, method)
+    _make(folder)
+    files, notes = result_files(study, decisions)
+    _write_all(files, folder)
+    written = (
+        own.relative_to(folder).as_posix() for part in ("tables", "logic_tree") for own in (folder / part).glob("*")
+    )
+    if stale := sorted(name for name in written if name not in files):
+        notes.append(Note(f"These files in the folder are not of this study: {listing(stale, 6)}.", warning=True))
+    return [str(note) for note in (*stages_of(study).notes(decisions.source), *notes)]
+
+
+def _make(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise GmwebError(f"Cannot make the folder '{folder}': {error.strerror}. Give another path.") from None
+
+
+def _write_all(files: Mapping[str, bytes], folder: Path) -> None:
+    for name, data in files.items():
+        _make((folder / name).parent)
+        write_atomically(folder / name, data)

@@ -1,0 +1,100 @@
+"""Every table of a study, for the workbook and for a folder of results."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from gmweb import progress
+from gmweb.errors import GmwebError
+from gmweb.export.logic_tree import export_tree
+from gmweb.models.scenario_table import as_rows
+from gmweb.notes import Note
+from gmweb.study import Study, hazard, stages_of, tables
+from gmweb.study.manifest import Decisions
+from gmweb.weights import METHODS, QUICK_METHODS
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """`notes` say which tables could not be made, and why."""
+
+    tables: dict[str, pd.DataFrame]
+    notes: tuple[Note, ...]
+
+
+def all_tables(study: Study, decisions: Decisions) -> Results:
+    stages, method, source = stages_of(study), decisions.method, decisions.source
+    scored, settings = list(dict.fromkeys([*QUICK_METHODS, method, source])), stages.settings
+
+    def by_period(make: Callable[[str], pd.DataFrame]) -> Callable[[], pd.DataFrame]:
+        return lambda: _stacked([{"imt": str(imt)} for imt in stages.imts], make)
+
+    def by_return_period(make: Callable[..., pd.DataFrame]) -> Callable[[], pd.DataFrame]:
+        def stacked() -> pd.DataFrame:
+            spectra = study.hazard_spectra(source).dropna(subset="mean")
+            if spectra.empty:
+                raise GmwebError("The mean hazard reaches none of the return periods.")
+            return _stacked(spectra[["imt", "return_period"]].to_dict("records"), partial(make, method=source))
+
+        return stacked
+
+    makers: dict[str, Callable[[], pd.DataFrame]] = {
+        "weights": lambda: study.weights(source),
+        "weight_table": lambda: study.weight_table(source),
+        "logic_tree": lambda: export_tree(stages, source).table,
+        "notes": lambda: pd.DataFrame(map(asdict, stages.notes(source))),
+        "records": study.records,
+        "record_counts": study.record_counts,
+        "fills": lambda: tables.fills(stages),
+        "checks": study.checks,
+        "exclusions": study.exclusions,
+        "models": lambda: tables.models(stages),
+        "trellis": study.trellis,
+        "residuals": lambda: study.residuals(method),
+        "residual_terms": study.residual_terms,
+        "variability": study.variability,
+        "trends": study.trends,
+        "ranking": study.ranking,
+        **({"method_weights": lambda: study.weights(method)} if method != source else {}),
+        "weight_intervals": lambda: study.weight_intervals(method),
+        "influence": lambda: study.influence(method),
+        **({"bound_sensitivity": lambda: study.bound_sensitivity(method)} if METHODS[method].unbounded else {}),
+        **({"posterior": lambda: study.posterior(method)} if METHODS[method].is_sampled else {}),
+        "predictions": lambda: study.predict(source, **asdict(decisions.scenario)),
+        "scoreboard": lambda: study.validate(scored, gmpes=True, overall=True),
+        "scores": lambda: study.validate(scored, gmpes=True),
+        "coverage": lambda: study.coverage(method),
+        "press": study.press,
+        "scenarios": lambda: pd.DataFrame(as_rows(settings.scenarios)),
+        "map": by_period(study.sammon_map),
+        "distances": by_period(study.distances),
+        "common_form": by_period(study.common_form),
+        "cells": study.cells,
+        "backbone": study.backbone,
+        "sources": lambda: hazard.sources(stages),
+        **({"ruptures": lambda: pd.DataFrame(settings.arguments()["ruptures"])} if settings.ruptures else {}),
+        "hazard_curves": lambda: study.hazard_curves(source),
+        "hazard_spectra": lambda: study.hazard_spectra(source),
+        "tornado": by_return_period(study.tornado),
+        "disaggregation": by_return_period(study.disaggregation),
+    }
+    stages.tree(source)  # without weights there are no results
+    found, notes = {}, []
+
+    def make(name: str) -> None:
+        try:
+            found[name] = makers[name]()
+        except GmwebError as error:
+            notes.append(Note(f"There is no table {name}. {error}", warning=True))
+
+    progress.each(make, makers, "Making every table")
+    return Results(found, tuple(notes))
+
+
+def _stacked(cases: list[dict[str, Any]], make: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+    """With each case's arguments as the first columns."""
+    table = pd.concat([make(**case).assign(**case) for case in cases], ignore_index=True)
+    return table[[*cases[0], *table.columns.drop(list(cases[0]))]]

@@ -1,0 +1,1 @@
+"""Hazard at one site from simple sources, for sensitivity."""

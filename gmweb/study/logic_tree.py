@@ -1,0 +1,56 @@
+"""The logic tree that a source of weights amounts to. The hazard is of this tree, and the export holds it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmweb.errors import GmwebError
+from gmweb.imt import Imt
+from gmweb.notes import Note
+from gmweb.study.stages import Stages
+from gmweb.weights import METHODS
+from gmweb.weights.method import Fit
+
+
+@dataclass(frozen=True)
+class Branch:
+    """At one intensity measure. `bias` adds to the ln median, and a `sigma` of zero stands for the published one."""
+
+    weight: float
+    bias: float = 0.0
+    sigma: float = 0.0
+
+
+def check_probabilities(source: str) -> None:
+    if source in METHODS and not METHODS[source].probabilities:
+        raise GmwebError(
+            f"The weights of {source} are not probabilities, so they make no logic tree. Choose another method."
+        )
+
+
+def branches_of(stages: Stages, fit: Fit) -> dict[str, Branch]:
+    calibration = stages.settings.tree.calibration
+    bias, sigma = np.nan_to_num(fit.bias) * (calibration != "none"), np.nan_to_num(fit.sigma) * (calibration == "both")
+    rows = zip(fit.weights.tolist(), bias.tolist(), sigma.tolist(), strict=True)
+    return {name: Branch(*row) for name, row in zip(fit.models, rows, strict=True)}
+
+
+def logic_tree(stages: Stages, source: str) -> dict[Imt, dict[str, Branch]]:
+    check_probabilities(source)
+    return {imt: branches_of(stages, fit) for imt, fit in stages.tree(source).items()}
+
+
+def tree_caveats(stages: Stages, source: str) -> list[Note]:
+    """Where the tree is not what the method predicts with."""
+    notes, calibration = [], stages.settings.tree.calibration
+    if source in METHODS and (extra := METHODS[source].beyond_table):
+        text = (
+            f"A logic tree cannot hold {extra}, which {source} learns. It has each GMPE's mean weight, bias and sigma."
+        )
+        notes.append(Note(text, warning=True))
+    if calibration != "both" and any(fit.is_calibrated for fit in stages.tree(source).values()):
+        what = "sigmas" if calibration == "bias" else "medians and sigmas"
+        notes.append(
+            Note(f"The tree has the published {what}, but {source} earned its weights with calibrated ones.", True)
+        )
+    return notes

@@ -1,0 +1,160 @@
+"""A study as JSON and the files that it names by their SHA-256. docs/study-file.md describes the format."""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from gmweb.errors import GmwebError
+from gmweb.flatfile.reader import Reading
+from gmweb.flatfile.rules import RULES
+from gmweb.flatfile.selection import Selection
+from gmweb.imt import Imt, parse_imt
+from gmweb.models.scenarios import Scenario
+from gmweb.models.tables import GmpeFile
+from gmweb.notes import Note, listing
+from gmweb.study.settings import Settings, parse_settings
+from gmweb.study.source import Source
+from gmweb.weights import DEFAULT_METHOD, TREES, find_method
+
+FORMAT = "gmweb study"
+FORMAT_VERSION = 1
+# Elsewhere text in their place names a file, and a study from a browser may name none of the server's.
+_TABLES = ("exclude", "scenarios", "sources", "ruptures")
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """
+    What the team chose that changes no number: the `method`, and any of the `TREES` that stands in for it.
+
+    `view` is the app's own: what each page shows.
+    """
+
+    method: str = DEFAULT_METHOD
+    tree: str = ""
+    scenario: Scenario = field(default_factory=Scenario)
+    colours: Mapping[str, int] = field(default_factory=dict)
+    view: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def source(self) -> str:
+        return self.tree or self.method
+
+
+@dataclass(frozen=True)
+class Stored:
+    """`versions` are of the software that wrote it."""
+
+    sources: tuple[Source, ...]
+    settings: Settings
+    decisions: Decisions
+    versions: Mapping[str, str] = field(default_factory=dict)
+
+    def version_notes(self) -> list[Note]:
+        now = software_versions()
+        others = [f"{name} {own} (now {now[name]})" for name, own in self.versions.items() if now.get(name, own) != own]
+        return (
+            [Note(f"The study was saved with {listing(others)}, so its numbers may differ a little.")] if others else []
+        )
+
+
+@cache
+def software_versions() -> dict[str, str]:
+    return {name: version(name) for name in ("gmweb", "openquake.engine", "numpy", "scipy", "pandas")}
+
+
+def encode(stored: Stored) -> tuple[bytes, dict[str, bytes]]:
+    """Every setting is written out, so that a later change of a default changes no stored study."""
+    files: dict[str, bytes] = {}
+
+    def plain(value: object) -> object:
+        if isinstance(value, Source | GmpeFile):
+            files[value.digest] = value.data
+            return {"name": value.name, "sha256": value.digest} | (
+                asdict(value.reading) if isinstance(value, Source) else {}
+            )
+        if isinstance(value, Selection):
+            return {own.column: [own.low, own.high] for own in value.ranges} | {"mechanism": value.mechanisms}
+        if isinstance(value, Imt):
+            return {"imt": str(value)}
+        raise TypeError(f"A study file cannot hold a {type(value).__name__}")
+
+    own, decisions = stored.settings, stored.decisions
+    settings = own.arguments() | {
+        "imts": own.imts and [str(imt) for imt in own.imts],
+        "rules": {name: getattr(own.rules, name) for name in RULES},
+        "sources": [asdict(source) for source in own.sources],
+    }
+    content = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "written_by": software_versions(),
+        "flatfiles": stored.sources,
+        "settings": settings,
+        "decisions": vars(decisions) | {"scenario": asdict(decisions.scenario)},
+    }
+    return json.dumps(content, default=plain, indent=1).encode(), files
+
+
+def decode(manifest: bytes, read: Callable[[str], bytes]) -> Stored:
+    """`read` gives a file by its hash."""
+    try:
+        content = json.loads(manifest)
+        if content["format"] != FORMAT or not isinstance(content["version"], int) or content["version"] < 1:
+            raise ValueError("it is not of this format")
+        if content["version"] > FORMAT_VERSION:
+            raise GmwebError(
+                f"The study is in format {content['version']}, from a newer gmweb. This one reads up to format "
+                f"{FORMAT_VERSION}. Update gmweb to open it."
+            )
+        return _decoded(content, read)
+    except GmwebError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError) as error:
+        raise damaged(f"it lacks {error}" if isinstance(error, KeyError) else "its settings cannot be read") from None
+
+
+def damaged(why: str) -> GmwebError:
+    return GmwebError(f"The study file is damaged: {why}. Use another copy.")
+
+
+def _decoded(content: dict[str, Any], read: Callable[[str], bytes]) -> Stored:
+    def data(about: dict[str, Any]) -> bytes:
+        found = read(about["sha256"]) if re.fullmatch(r"[0-9a-f]{64}", about["sha256"]) else b""
+        if hashlib.sha256(found).hexdigest() != about["sha256"]:
+            raise damaged(f"its copy of '{about['name']}' has changed")
+        return found
+
+    def source(about: dict[str, Any]) -> Source:
+        columns = {str(name): str(header) for name, header in about["columns"].items()}
+        return Source(
+            str(about["name"]),
+            data(about),
+            Reading(columns, about["units"], bool(about["overrule_units"]), about["encoding"]),
+        )
+
+    given, decisions = dict(content["settings"]), content["decisions"]
+    if not all(isinstance(given[name], list) for name in _TABLES) or not content["flatfiles"]:
+        raise TypeError
+    given["gmpe_files"] = {str(own["name"]): data(own) for own in given["gmpe_files"]}
+    given["data_sets"] = {
+        name: own | ({"flatfile": source(own["flatfile"])} if "flatfile" in own else {})
+        for name, own in given["data_sets"].items()
+    }
+    view = {str(key): parse_imt(own["imt"]) if isinstance(own, dict) else own for key, own in decisions["view"].items()}
+    if decisions["tree"] not in ("", *TREES):
+        raise TypeError
+    colours = {str(name): abs(int(slot)) for name, slot in decisions["colours"].items()}
+    return Stored(
+        tuple(map(source, content["flatfiles"])),
+        parse_settings(given),
+        Decisions(
+            find_method(decisions["method"]).name, decisions["tree"], Scenario(**decisions["scenario"]), colours, view
+        ),
+        {str(name): str(own) for name, own in content["written_by"].items()},
+    )

@@ -1,0 +1,62 @@
+"""Each browser's work, kept on disk as it goes."""
+
+import hashlib
+import logging
+import threading
+import time
+from pathlib import Path
+
+from gmweb.errors import GmwebError
+from gmweb.files import data_folder
+from gmweb.notes import Note
+from gmweb.study import Study, restored, stages_of, storage, to_store
+from gmweb.study.manifest import Decisions
+from gmweb.study.source import MANIFEST
+from gmweb.weights import DEFAULT_METHOD
+
+
+class Autosave:
+    def __init__(self, token: str) -> None:
+        # The name does not give the cookie away.
+        self.folder = data_folder() / "studies" / hashlib.sha256(token.encode()).hexdigest()[:20]
+        self.lock = threading.Lock()
+        self._saved: tuple[Study, str] | None = None
+        self._problem: Note | None = None
+
+    def restore(self) -> tuple[Study | None, list[Note]]:
+        """Work that cannot be opened is moved aside, where nothing overwrites it."""
+        if not (self.folder / MANIFEST).is_file():
+            return None, []
+        try:
+            stored = storage.load(self.folder)
+            stages_of(study := restored(stored)).fits(DEFAULT_METHOD)
+        except Exception as error:
+            if not isinstance(error, GmwebError):
+                logging.getLogger("gmweb").exception("Saved work failed to open")
+            return None, [Note(f"Your saved work did not open. {error} It is kept in {self._set_aside()}.", True)]
+        return study, stored.version_notes()
+
+    def _set_aside(self) -> Path:
+        aside = self.folder.with_name(f"{self.folder.name}-{time.time_ns()}")
+        try:
+            return self.folder.rename(aside)
+        except OSError:
+            aside, self.folder = self.folder, aside
+            return aside
+
+    def is_current(self, study: Study, decisions: Decisions) -> None:
+        """There is nothing to save until one of these changes."""
+        self._saved = study, repr(decisions)
+
+    def save(self, study: Study, decisions: Decisions) -> Note | None:
+        """Call with the `lock` held. Returns why it failed, if it did."""
+        if self._saved != (study, repr(decisions)) or self._problem:
+            try:
+                storage.save_in_folder(to_store(study, decisions), self.folder)
+                self._problem = None
+            except GmwebError as error:
+                self._problem = Note(
+                    f"Your work is not being saved. {error} Download the study on the Export page.", True
+                )
+            self.is_current(study, decisions)
+        return self._problem

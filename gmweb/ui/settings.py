@@ -1,0 +1,33 @@
+"""Controls that several pages share: single settings of the study, and the source of the weights."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from gmweb.ui.changes import request
+from gmweb.ui.controls import bound, compact
+from gmweb.ui.workspace import Workspace
+from gmweb.weights import TREES
+from gmweb.weights.tree_options import CALIBRATIONS
+
+
+def setting(workspace: Workspace, group: str, name: str, widget: Callable[..., Any], label: str, **look: Any) -> None:
+    """One field of the study's `group` of options, which applies at once. A number with a placeholder may be empty."""
+    own = asdict(getattr(workspace.stages.settings, group))
+    value = ", ".join(f"{it:.12g}" for it in own[name]) if isinstance(own[name], tuple) else own[name]
+    if widget is st.number_input:
+        form = "%g" if isinstance(look["step"], float) else None
+        widget = partial(widget, value=None if "placeholder" in look else "min", format=form)
+    bound(widget, label, f"{group}_{name}", value, lambda new: request(group, **{group: own | {name: new}}), **look)
+
+
+def source_choice(workspace: Workspace) -> str:
+    """The sidebar's method or one of the `TREES`, and for a method what its branches keep of the calibration."""
+    if not compact(workspace, "Weights from", "tree", {"": f"Method {workspace.method}"} | TREES, width=215):
+        look = {"options": list(CALIBRATIONS), "format_func": CALIBRATIONS.get, "label_visibility": "collapsed"}
+        off = not workspace.fits[workspace.imt].is_calibrated
+        setting(workspace, "tree", "calibration", st.selectbox, "Calibration", width=235, disabled=off, **look)
+    return workspace.decisions.source

@@ -1,0 +1,108 @@
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from gmweb.export.logic_tree import export_tree
+from gmweb.export.report import report
+from gmweb.export.results import result_files
+from gmweb.export.tables import all_tables
+from gmweb.export.workbook import workbook
+from gmweb.figures.weights import weights_by_period
+from gmweb.files import zipped
+from gmweb.study import Study, storage, to_store
+from gmweb.ui import show
+from gmweb.ui.changes import request, show_refusal
+from gmweb.ui.controls import switch, uploader
+from gmweb.ui.frame import problems_as_messages, start_page
+from gmweb.ui.progress import progress_bar
+from gmweb.ui.settings import setting, source_choice
+from gmweb.ui.text import plain
+
+workspace = start_page()
+study, stages, decisions = workspace.study, workspace.stages, workspace.decisions
+
+
+def logic_tree() -> None:
+    with st.container(horizontal=True):
+        source = source_choice(workspace)
+    top, field = st.container(), partial(setting, workspace, "tree")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        field("region", st.text_input, "Tectonic region", help="As the source model spells it.")
+        field(
+            "prune", st.number_input, "Prune weights below", step=0.01, help="At each period. The rest are scaled up."
+        )
+        field("decimals", st.number_input, "Decimals", step=1)
+        text = "OpenQuake does not interpolate weights, so the tree lists the usual periods between yours, and these."
+        field("periods", st.text_input, "More periods (s)", placeholder="0.25, 0.6", help=text)
+    show_refusal("tree")
+    with problems_as_messages(top):
+        with top, progress_bar():
+            tree, fits = export_tree(stages, source), stages.tree(source)
+            palette = workspace.palette_with(study.weight_table(source).model)
+            show.figure(workspace, weights_by_period(fits, palette).update_layout(height=330), "weights")
+            with st.container(horizontal=True):
+                if len(tree.files) > 1:
+                    show.file(
+                        "Download the tree and its files (zip)", zipped(tree.files), "logic_tree.zip", type="primary"
+                    )
+                if all(name.endswith(".xml") for name in tree.files):
+                    kind = "secondary" if len(tree.files) > 1 else "primary"
+                    show.file("Download the tree (XML)", tree.files["logic_tree.xml"], "logic_tree.xml", type=kind)
+                show.download("Download its weights (CSV)", tree.table, "logic_tree")
+        show.folded_warnings(stages.notes(source), "on the data and these weights")
+        show.notes(tree.notes)
+        st.caption("OpenQuake has loaded this tree, and gave the study's medians and sigmas.")
+        show.table(tree.table.pivot_table("weight", "model", "imt", sort=False).reset_index(), None, "%g")
+
+
+def offer(what: str, about: str, name: str, make: Callable[[], bytes]) -> None:
+    """Made on request, and offered only while the study is the one that it was made from."""
+    made_from = study, decisions.method, decisions.source, decisions.scenario, workspace.imt
+    with st.container(border=True), problems_as_messages():
+        st.markdown(f"**The {what}.** {about}")
+        slot = st.empty()
+        if st.session_state.get(f"made {name}", [None])[0] != made_from:
+            if not slot.button(f"Make the {what}"):
+                return
+            with progress_bar():
+                st.session_state[f"made {name}"] = made_from, make()
+        with slot:
+            show.file(f"Download the {what}", st.session_state[f"made {name}"][1], name, type="primary")
+
+
+def results() -> None:
+    def book() -> bytes:
+        found = all_tables(study, decisions)
+        return workbook(found.tables, found.notes)
+
+    with st.container(horizontal=True):
+        source_choice(workspace)
+    about = f"One HTML file that opens offline and prints. Its figures are at {workspace.imt}, the period in focus."
+    offer("report", about, "report.html", lambda: report(study, decisions))
+    offer("workbook", "Every table, for Excel. It takes a minute or so.", "tables.xlsx", book)
+    about = "The report, the workbook, the logic tree and every table as CSV, as gmweb run writes them."
+    offer("archive", about, "results.zip", lambda: zipped(result_files(study, decisions)[0]))
+
+
+def study_file() -> None:
+    st.markdown("One file holds the data, the settings and your decisions. `gmweb run` writes its results again.")
+    stored = to_store(study, decisions)
+    is_large = sum(len(own.data) for own in stages.sources) > 5e6
+    data = partial(storage.to_bytes, stored)
+    show.file("Download the study", data if is_large else data(), "study.gmweb", type="primary")
+    uploader("Open a study", "study_file", lambda files: request("study", saved=files[-1]))
+    with st.container(horizontal=True):
+        st.button("Start a new study", on_click=lambda: request("study", study=Study()))
+        if workspace.previous:
+            st.button("Back to the study before", on_click=partial(request, "study", study=workspace.previous))
+    show_refusal("study")
+    if workspace.autosave:
+        st.caption(plain(f"This browser's work is saved as it goes, in {workspace.autosave.folder}."))
+
+
+views = {"Logic tree": logic_tree, "Report and tables": results, "Study file": study_file}
+with show.title("Export"):
+    view = switch(workspace, "View", "export_view", list(views))
+with st.container():
+    views[view]()

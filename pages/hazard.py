@@ -1,0 +1,97 @@
+import numpy as np
+import streamlit as st
+
+from gmweb.figures import hazard as figures
+from gmweb.figures.distances import shares_by_scenario
+from gmweb.models.scenario_table import parse_scenarios
+from gmweb.notes import listing
+from gmweb.study import hazard
+from gmweb.ui import hazard_forms, show
+from gmweb.ui.changes import show_refusal
+from gmweb.ui.controls import compact, switch
+from gmweb.ui.frame import problems_as_messages, start_page
+from gmweb.ui.progress import progress_bar
+from gmweb.ui.settings import source_choice
+
+workspace = start_page()
+study, stages, imt = workspace.study, workspace.stages, workspace.imt
+return_periods = stages.settings.hazard.return_periods
+
+
+def return_period() -> float:
+    with row:
+        return compact(
+            workspace, "Return period", "years", {own: f"{own:,.10g} years" for own in return_periods}, width=170
+        )
+
+
+def curves() -> None:
+    own = hazard.hazard_of(stages, imt, hazard.branches_at(stages, source, imt))
+    motions = {years: own.design_motion(years) for years in return_periods}
+    reached = [
+        f"{value:.3g} {imt.unit} at {years:,.10g} years" for years, value in motions.items() if np.isfinite(value)
+    ]
+    caption = f"The mean gives {listing(reached) or 'none of the return periods'}. Bands are fractiles of the branches."
+    drawn = figures.hazard_curves(own, return_periods, workspace.palette_with(own.models))
+    show.figure(workspace, drawn, "hazard_curves", caption)
+    with below:
+        show.download("Download curves at every period (CSV)", study.hazard_curves(source), "hazard_curves")
+
+
+def spectra() -> None:
+    table = study.hazard_spectra(source)
+    caption = "Uniform hazard spectra on the mean curve, in a band from the 16th to the 84th fractile."
+    show.figure(workspace, figures.hazard_spectra(table), "hazard_spectra", caption)
+    with below:
+        show.table(table, "hazard_spectra", "%.4g")
+        st.caption("An empty cell is a return period that the curve does not reach.")
+
+
+def tornado() -> None:
+    table, notes = hazard.tornado(stages, source, imt, return_period())
+    caption = f"The line is the design motion under {source}. Each method has its own calibration."
+    show.figure(
+        workspace,
+        figures.tornado(table, imt, workspace.palette_with(table.name[table.kind == "model"])),
+        "tornado",
+        caption,
+    )
+    with below:
+        show.table(table.drop(columns=["imt", "return_period"]), None, "%.4g")
+        show.download("Download CSV", table, "tornado")
+        show.notes(notes)
+
+
+def disaggregation() -> None:
+    with problems_as_messages():
+        table = hazard.disaggregation(stages, source, imt, return_period())
+        caption = f"A marker's area is its share of the mean rate of exceeding the design {imt}."
+        show.figure(workspace, shares_by_scenario(table, 340), "disaggregation", caption)
+        with st.container(horizontal=True):
+            hazard_forms.to_map_button(table, "disaggregation", "Use as the map's scenarios")
+            show.download("Download CSV", table, "disaggregation")
+        if stages.settings.scenarios == parse_scenarios(table):
+            st.caption("These are the map's scenarios.")
+    hazard_forms.openquake_disaggregation(workspace)
+
+
+def sources() -> None:
+    hazard_forms.sources_form(workspace)
+
+
+views = {"Curves": curves, "Spectra": spectra, "Tornado": tornado, "Disaggregation": disaggregation, "Sources": sources}
+with show.title("Hazard"):
+    view = switch(workspace, "View", "hazard_view", list(views))
+row = st.container(horizontal=True, vertical_alignment="center")
+with row:
+    source = "" if view == "Sources" else source_choice(workspace)
+    st.caption("For sensitivity. Not a full PSHA.", width="content")
+show_refusal("tree")
+top = st.container()
+hazard_forms.site_form(workspace)
+below = st.container()
+with top, problems_as_messages(), progress_bar():
+    views[view]()
+    with below:
+        show.notes(hazard.hazard_notes(stages, source) if source else ())
+        show.folded_warnings(stages.weight_notes(source) if source else (), "on these weights")

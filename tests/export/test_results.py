@@ -1,0 +1,59 @@
+import hashlib
+import html
+from xml.etree import ElementTree
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from gmweb import Study
+from gmweb.cli import main
+from gmweb.study.cache import CACHE
+from tests.support import as_bytes, plain_table
+
+TEXTS = ["=1+1", "<b>", "<r>x</r>", "http://example.org", "007"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder, table = tmp_path_factory.mktemp("results"), plain_table(40, 5)
+    table.loc[: len(TEXTS) - 1, "station_id"] = TEXTS
+    (flatfile := folder / "--><i>.csv").write_bytes(as_bytes(table))
+    flags = ["--models=BooreEtAl2014,CauzziEtAl2014,AkkarEtAlRjb2014", "--imts=1", "--samples=100", "--method=stacking"]
+    excluded = ["--exclude", "station", "S9", "</script><b>"]
+    assert main(["save", str(flatfile), *flags, *excluded, "--out", str(folder / "site.gmweb")]) == 0
+    flatfile.unlink()
+    for name in ("first", "second"):
+        CACHE.clear()
+        assert main(["run", str(folder / "site.gmweb"), "--out", str(folder / name)]) == 0
+    return folder
+
+
+def test_a_study_runs_again_to_the_same_files(folder):
+    files = [own.relative_to(folder / "first") for own in (folder / "first").rglob("*.*") if own.suffix != ".xlsx"]
+    assert len(files) > 35
+    assert [
+        own for own in files if (folder / "first" / own).read_bytes() != (folder / "second" / own).read_bytes()
+    ] == []
+    written = pd.read_csv(folder / "first/tables/weights.csv")
+    pd.testing.assert_frame_equal(written, Study.open(folder / "site.gmweb").weights("stacking"))
+
+
+def test_the_workbook_has_every_table_and_text_stays_text(folder):
+    book = openpyxl.load_workbook(folder / "first/tables.xlsx")
+    assert set(book.sheetnames) == {"contents", *(own.stem for own in (folder / "first/tables").iterdir())}
+    stations = [row[2] for row in book["records"].iter_rows(min_row=2, max_row=1 + len(TEXTS))]
+    assert [(own.value, own.data_type, own.hyperlink) for own in stations] == [(text, "s", None) for text in TEXTS]
+    for name in ("weights", "hazard_spectra", "predictions"):
+        sheet = pd.read_excel(folder / "first/tables.xlsx", name, engine="calamine")
+        pd.testing.assert_frame_equal(sheet, pd.read_csv(folder / f"first/tables/{name}.csv"), check_dtype=False)
+
+
+def test_the_report_and_the_tree_show_text_as_typed(folder):
+
+    body = (folder / "first/report.html").read_text("utf-8").partition("<body>\n<h1>")[2]
+    assert html.escape("</script><b>") in body and html.escape("--><i>.csv") in body
+    assert "<b>" not in body and "<i>" not in body
+    data = Study.open(folder / "site.gmweb")._stages.sources[0].data
+    assert hashlib.sha256(data).hexdigest() in body
+    assert len(ElementTree.parse(folder / "first/logic_tree/logic_tree.xml").getroot()) == 1

@@ -1,0 +1,117 @@
+import io
+import json
+import zipfile
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gmweb import GmwebError, Study
+from gmweb.study import decisions_of, stages_of, storage, to_store
+from gmweb.study.manifest import FORMAT_VERSION
+from gmweb.ui.autosave import Autosave
+from tests.support import ROOT, zipped
+
+FIXTURES = ROOT / "tests" / "fixtures"
+SAVED = (FIXTURES / "format_1.gmweb").read_bytes()
+
+
+def with_manifest(change):
+    archive = zipfile.ZipFile(io.BytesIO(SAVED))
+    members = {name: archive.read(name) for name in archive.namelist()}
+    change(content := json.loads(members["study.json"]))
+    return zipped(members | {"study.json": json.dumps(content)})
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_format_opens_whole_and_gives_its_numbers(version):
+    study = Study.open(path := FIXTURES / f"format_{version}.gmweb")
+    before, after = (
+        json.loads(zipfile.ZipFile(file).read("study.json"))
+        for file in (path, io.BytesIO(storage.to_bytes(to_store(study, decisions_of(study)))))
+    )
+    assert after["flatfiles"] == before["flatfiles"]
+    assert all(after[part].items() >= before[part].items() for part in ("settings", "decisions"))
+    expected = pd.read_csv(FIXTURES / f"format_{version}.csv")
+    for method, own in expected.groupby("method"):
+        found = study.weights(method)
+        assert found.model.tolist() == own.model.tolist()
+        np.testing.assert_allclose(found[["weight", "bias", "sigma"]], own[["weight", "bias", "sigma"]], atol=1e-6)
+    assert study.hazard_spectra("backbone")["mean"].tolist() == pytest.approx(
+        json.loads((FIXTURES / f"format_{version}.json").read_text())
+    )
+
+
+def test_every_setting_is_stored(tmp_path):
+    study = Study.open(SAVED)
+    own, usual = stages_of(study).settings, stages_of(Study()).settings
+    assert [name for name in vars(own) if getattr(own, name) == getattr(usual, name)] == []
+    study.replace(seed=4).save(tmp_path / "again.gmweb", "llh")
+    again = Study.open(tmp_path / "again.gmweb")
+    assert repr(stages_of(again).settings) == repr(replace(own, priors=replace(own.priors, seed=4)))
+    assert decisions_of(again) == replace(decisions_of(study), method="llh", tree="")
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (SAVED[:-200], "damaged: it is cut short"),
+        (b"event_id,mag\n", "not a gmweb study"),
+        (zipped({"study.json": "[1"}), "damaged"),
+        (with_manifest(lambda own: own.update(version=FORMAT_VERSION + 1, settings=0)), "from a newer gmweb"),
+        (with_manifest(lambda own: own["settings"].pop("seed")), "it lacks 'seed'"),
+        (with_manifest(lambda own: own["flatfiles"][0].update(sha256="../x")), "has changed"),
+        *(
+            (with_manifest(lambda own, name=name: own["settings"].update({name: __file__})), "damaged")
+            for name in ("exclude", "scenarios", "sources", "ruptures", "gmpe_files")
+        ),
+        (with_manifest(lambda own: own["settings"].update(data_sets={"A": {"flatfile": __file__}})), "damaged"),
+    ],
+    ids=lambda own: own if isinstance(own, str) else "",
+)
+def test_a_bad_file_is_refused_and_names_no_file_of_the_server(data, message):
+    with pytest.raises(GmwebError, match=message):
+        Study.open(data)
+
+
+@given(st.integers(0, len(SAVED) - 1), st.integers(1, 255))
+def test_a_changed_byte_is_refused_or_harmless(at, flip):
+    try:
+        stored = storage.load(SAVED[:at] + bytes([SAVED[at] ^ flip]) + SAVED[at + 1 :])
+    except GmwebError:
+        return
+    assert storage.to_bytes(stored) == storage.to_bytes(storage.load(SAVED))
+
+
+def test_a_study_is_not_taken_for_a_flatfile():
+    with pytest.raises(GmwebError, match="is a saved study"):
+        Study(SAVED)
+
+
+def test_a_crash_while_saving_leaves_the_last_whole_study(monkeypatch):
+    saver, study = Autosave("crash"), Study.open(SAVED)
+    assert saver.save(study, decisions_of(study)) is None
+
+    other = Study()
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    with monkeypatch.context() as patched:
+        patched.setattr("os.fsync", full)
+        assert "No space left" in saver.save(other, decisions_of(other)).text
+    assert stages_of(Autosave("crash").restore()[0]).name == stages_of(study).name
+    assert saver.save(other, decisions_of(other)) is None
+    assert len(list(saver.folder.rglob("*"))) == 3
+
+
+def test_saved_work_that_does_not_open_is_kept_aside():
+    (saver := Autosave("damaged")).folder.mkdir(parents=True)
+    (saver.folder / "study.json").write_text(text := '{"format": "gmweb study", "version": 99}')
+    study, [note] = saver.restore()
+    [kept] = saver.folder.parent.glob(f"{saver.folder.name}-*")
+    assert (study, (kept / "study.json").read_text(), saver.folder.exists()) == (None, text, False)
+    assert "newer gmweb" in note.text and str(kept) in note.text
