@@ -1,4 +1,8 @@
-"""The app's main script: navigation and the sidebar. Start it with `gmweb` or `streamlit run app.py`."""
+"""
+The app's main script: navigation and the sidebar. Start it with `gmweb` or `streamlit run app.py`.
+
+Streamlit imports it once, for the server, and then runs it as __main__ for every page.
+"""
 
 import streamlit as st
 
@@ -7,33 +11,44 @@ from gmweb.ui import show
 from gmweb.ui.changes import apply_requested, check_method, show_refusal
 from gmweb.ui.frame import navigation, problems_as_messages, run_page, set_up_page
 from gmweb.ui.progress import progress_bar
+from gmweb.ui.server import server_options
 from gmweb.ui.sidebar import sidebar
+from gmweb.ui.workshop.room import follow_study
 from gmweb.ui.workspace import open_workspace, remember_browser
 from gmweb.weights import DEFAULT_METHOD
 
+
+def draw() -> None:
+    page = navigation()
+    set_up_page(page.title)
+
+    # One container for whatever comes and goes above the page, so that the page's own elements keep their places.
+    with st.container(), problems_as_messages():
+        with st.spinner("Reading records and evaluating GMPEs…", show_time=True):
+            workspace = open_workspace()
+            apply_requested(workspace)
+            unsaved = workspace.save()
+            follow_study(workspace)
+            workspace.stages.fits(DEFAULT_METHOD)
+        with progress_bar():
+            check_method(workspace)
+        show_refusal()
+        show.notes([*unsaved, *workspace.notices])
+        if workspace.notices:
+            st.button("Dismiss", on_click=workspace.notices.clear)
+
+    if st.session_state.pop("to_data", False) and page.title != "Data":
+        st.switch_page("pages/data.py")
+
+    with problems_as_messages():
+        with st.sidebar:
+            sidebar(workspace)
+            remember_browser()
+        run_page(page, workspace)
+
+
 skip_numba_compilation()
-page = navigation()
-set_up_page(page.title)
-
-# One container for whatever comes and goes above the page, so that the page's own elements keep their places.
-with st.container(), problems_as_messages():
-    with st.spinner("Reading records and evaluating GMPEs…", show_time=True):
-        workspace = open_workspace()
-        apply_requested(workspace)
-        unsaved = workspace.save()
-        workspace.stages.fits(DEFAULT_METHOD)
-    with progress_bar():
-        check_method(workspace)
-    show_refusal()
-    show.notes([*unsaved, *workspace.notices])
-    if workspace.notices:
-        st.button("Dismiss", on_click=workspace.notices.clear)
-
-if st.session_state.pop("to_data", False) and page.title != "Data":
-    st.switch_page("pages/data.py")
-
-with problems_as_messages():
-    with st.sidebar:
-        sidebar(workspace)
-        remember_browser()
-    run_page(page, workspace)
+if __name__ == "__main__":
+    draw()
+else:
+    app = st.App(__file__, **server_options())

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import crossed, hazard, launch, maps, methods, reading, weights
+from benchmarks import crossed, hazard, launch, maps, methods, reading, weights, workshop
 from gmweb.runtime import skip_numba_compilation
 
 BENCHMARKS = {
@@ -12,6 +12,7 @@ BENCHMARKS = {
     "methods": methods.measure,
     "maps": maps.measure,
     "hazard": hazard.measure,
+    "workshop": workshop.measure,
     "launch": launch.measure,
 }
 

@@ -5,6 +5,7 @@ import os
 import secrets
 import zipfile
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from gmweb.errors import GmwebError
@@ -17,7 +18,7 @@ def data_folder() -> Path:
     return Path(os.environ.get("GMWEB_DATA") or user_data_path("gmweb", appauthor=False))
 
 
-def write_atomically(path: Path, data: bytes) -> None:
+def write_atomically(path: Path, data: bytes, private: bool = False) -> None:
     try:
         if path.exists() and not path.is_file():  # a pipe or a device, or else the error
             path.write_bytes(data)
@@ -25,7 +26,8 @@ def write_atomically(path: Path, data: bytes) -> None:
         path = path.resolve()
         part = path.with_name(f".{secrets.token_hex(4)}.part")
         try:
-            with part.open("xb") as stream:
+            mode = 0o600 if private else path.stat().st_mode & 0o777 if path.exists() else 0o666
+            with open(part, "xb", opener=partial(os.open, mode=mode)) as stream:
                 stream.write(data)
                 stream.flush()
                 os.fsync(stream.fileno())

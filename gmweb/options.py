@@ -1,6 +1,7 @@
 """Groups of settings that users give by name, from Python, a flag or a form."""
 
 import math
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import field, fields
 from typing import Any, TypeVar
@@ -8,6 +9,8 @@ from typing import Any, TypeVar
 from gmweb.errors import GmwebError, did_you_mean
 
 T = TypeVar("T")
+# No sum of such numbers overflows.
+LARGEST = 1e100
 
 
 def option(default: Any, read: Callable[[Any, str], Any]) -> Any:
@@ -21,25 +24,28 @@ def as_number(value: Any, name: str, low: float, high: float, whole: bool = Fals
     except (TypeError, ValueError):
         found = math.nan
     if not low <= found <= high or not math.isfinite(found) or (whole and found % 1):
-        span = f"from {low:g} to {high:g}" if high < 1e100 else f"of {low:g} or more"
-        raise GmwebError(
-            f"{name} must be a {'whole ' * whole}number {span}, not {'empty' if value is None else value}."
-        )
+        span = f"from {low:g} to {high:g}" if high < LARGEST else f"of {low:g} or more"
+        given = "empty" if str(value) in ("None", "nan", "") else value
+        raise GmwebError(f"{name} must be a {'whole ' * whole}number {span}, not {given}.")
     return int(found) if whole else found
 
 
-def number(default: float | None, low: float, high: float = 1e100, whole: bool = False) -> Any:
+def number(default: float | None, low: float, high: float = LARGEST, whole: bool = False) -> Any:
     """With a `default` of None it may stay empty."""
     return option(
         default, lambda value, name: None if value is default is None else as_number(value, name, low, high, whole)
     )
 
 
-def numbers(default: tuple[float, ...], low: float, high: float = 1e100) -> Any:
+def numbers(default: tuple[float, ...], low: float, high: float = LARGEST) -> Any:
     """From a list, or from text with commas."""
 
     def read(values: Any, name: str) -> tuple[float, ...]:
         if isinstance(values, str):
+            if re.search(r"(?<![\d.])\d{1,3},\d{3}(?![\d.])", values) or (
+                re.search(r"\d,\d", values) and ", " in values
+            ):
+                raise GmwebError(f"{name} could be read in two ways: '{values}'. Write them as 0.5, 475, 2475.")
             values = [part.strip() for part in values.split(",") if part.strip()]
         several = values if isinstance(values, Iterable) else [values]
         return tuple(as_number(value, f"Each of {name[0].lower()}{name[1:]}", low, high) for value in several)

@@ -58,7 +58,7 @@ def logic_tree() -> None:
 
 def offer(what: str, about: str, name: str, make: Callable[[], bytes]) -> None:
     """Made on request, and offered only while the study is the one that it was made from."""
-    made_from = study, decisions.method, decisions.source, decisions.scenario, workspace.imt
+    made_from = study, decisions.method, decisions.source, decisions.scenario, decisions.workshop, workspace.imt
     with st.container(border=True), problems_as_messages():
         st.markdown(f"**The {what}.** {about}")
         slot = st.empty()
@@ -92,10 +92,11 @@ def study_file() -> None:
     data = partial(storage.to_bytes, stored)
     show.file("Download the study", data if is_large else data(), "study.gmweb", type="primary")
     uploader("Open a study", "study_file", lambda files: request("study", saved=files[-1]))
-    with st.container(horizontal=True):
-        st.button("Start a new study", on_click=lambda: request("study", study=Study()))
-        if workspace.previous:
-            st.button("Back to the study before", on_click=partial(request, "study", study=workspace.previous))
+    st.button("Start a new study", on_click=lambda: request("study", study=Study()), help="This one is kept.")
+    if earlier := workspace.autosave.shelved() if workspace.autosave else {}:
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            path = st.selectbox("Earlier studies of this browser", list(earlier), format_func=earlier.__getitem__)
+            st.button("Go back to it", on_click=partial(request, "study", saved=path))
     show_refusal("study")
     if workspace.autosave:
         st.caption(plain(f"This browser's work is saved as it goes, in {workspace.autosave.folder}."))

@@ -3,7 +3,6 @@ import streamlit as st
 
 from gmweb.figures import hazard as figures
 from gmweb.figures.distances import shares_by_scenario
-from gmweb.models.scenario_table import parse_scenarios
 from gmweb.notes import listing
 from gmweb.study import hazard
 from gmweb.ui import hazard_forms, show
@@ -70,8 +69,6 @@ def disaggregation() -> None:
         with st.container(horizontal=True):
             hazard_forms.to_map_button(table, "disaggregation", "Use as the map's scenarios")
             show.download("Download CSV", table, "disaggregation")
-        if stages.settings.scenarios == parse_scenarios(table):
-            st.caption("These are the map's scenarios.")
     hazard_forms.openquake_disaggregation(workspace)
 
 

@@ -30,6 +30,7 @@ st.page_link(
     "pages/validation.py", label="See which method predicts unseen earthquakes", icon=":material/arrow_forward:"
 )
 st.page_link("pages/hazard.py", label="See what the weights do to the hazard", icon=":material/arrow_forward:")
+st.page_link("pages/workshop.py", label="Argue over the weights, and adopt some", icon=":material/arrow_forward:")
 st.page_link(
     "pages/export.py", label="Export the logic tree, the report and the study", icon=":material/arrow_forward:"
 )

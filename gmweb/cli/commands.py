@@ -86,7 +86,8 @@ def sammon_map(study: Study, arguments: Namespace) -> Result:
     atlas, table = stages.atlas(imts[0]), arguments.table
     if table == "cells":
         return map_tables.cell_weights([atlas]), [*stages.file_notes(), *stages.selection_notes(), *map_notes(atlas)]
-    drawn = atlas.filled if arguments.samples and table == "points" else atlas.plain
+    has_samples = arguments.samples or "samples" in pairs(arguments.map, "--map", "NAME=VALUE")
+    drawn = atlas.filled if has_samples and table == "points" else atlas.plain
     if table == "common-form":
         return map_tables.common_form(atlas), drawn.notes
     return (map_tables.points if table == "points" else map_tables.distances)(drawn), drawn.notes

@@ -48,7 +48,8 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
 
     app = command("serve", serve, "start the app (the default command)")
     app.add_argument("--port", type=int, metavar="N", help="default: the first free port from 8501")
-    app.add_argument("--host", default="localhost", metavar="H", help="the address to listen on; default: localhost")
+    app.add_argument("--host", metavar="H", help="listen here, not on localhost, and print a facilitator's link")
+    app.add_argument("--public-url", metavar="URL", help="where a proxy offers the app, such as behind HTTPS")
     app.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
     command("template", commands.write_template, "print the header of a flatfile to fill in")

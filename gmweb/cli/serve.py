@@ -1,23 +1,26 @@
 """Start the app."""
 
+import os
 import socket
-import sys
 from argparse import Namespace
 
 from gmweb.errors import GmwebError
 from gmweb.ui.launch import launch
+from gmweb.web import access
 
 _FIRST_PORT = 8501
-_LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
 def serve(arguments: Namespace) -> None:
-    host = arguments.host
+    host = "localhost" if arguments.host is None else arguments.host
     port = _free_port(host, arguments.port)
-    if host not in _LOOPBACK:
-        print(f"warning: anyone who can reach {host} can use the app. It has no login.", file=sys.stderr)
-    shown = "localhost" if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-    print(f"gmweb is at http://{shown}:{port} (Ctrl+C stops it)", flush=True)
+    if arguments.host is not None:
+        os.environ[access.HOST_VARIABLE] = host
+    if arguments.public_url:
+        os.environ[access.URL_VARIABLE] = access.check_public_url(arguments.public_url)
+    if access.is_hosted(host):
+        access.facilitator_key()
+    print(f"gmweb is at {access.own_url(host, port)} (Ctrl+C stops it)", flush=True)
     launch(host, port, open_browser=not arguments.no_browser)
 
 

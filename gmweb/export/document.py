@@ -13,7 +13,6 @@ from gmweb.notes import Note
 
 _PAGE_WIDTH = 680
 _MOST_COLUMNS = 10
-_MOST_ROWS = 300
 
 
 @dataclass(frozen=True)
@@ -39,10 +38,10 @@ def figure(drawn: go.Figure, caption: str) -> Figure:
     return Figure(drawn.to_json().replace("<", "\\u003c"), caption)
 
 
-def tables(data: pd.DataFrame, caption: str, form: str = ".3f") -> Iterator[Table]:
+def tables(data: pd.DataFrame, caption: str, form: str = ".3f", most_rows: int = 300) -> Iterator[Table]:
     """A table too wide for the page is cut in several, each with the first column."""
-    if len(data) > _MOST_ROWS:
-        data, caption = data.head(_MOST_ROWS), f"{caption} The first {_MOST_ROWS} of {len(data):,} rows."
+    if len(data) > most_rows:
+        data, caption = data.head(most_rows), f"{caption} The first {most_rows} of {len(data):,} rows."
     if "model" in data:
         data = data.assign(model=data["model"].map(short_label, na_action="ignore"))
     for start in range(1, max(len(data.columns), 2), _MOST_COLUMNS):

@@ -1,6 +1,6 @@
 """An OpenQuake logic tree from a study's weights. It is loaded and compared with the study before anyone gets it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from xml.etree import ElementTree
@@ -14,13 +14,16 @@ from gmweb.export.tree_models import Written, table_site, written
 from gmweb.flatfile import mechanisms
 from gmweb.imt import Imt, sa
 from gmweb.models.logic_tree import DEFAULT
+from gmweb.models.openquake.model import OpenQuakeModel
 from gmweb.models.openquake.trees import load_tree
 from gmweb.models.protocol import short_label
+from gmweb.models.scaled import unscaled
 from gmweb.models.trellis import SPECTRUM, evaluate_where_possible
 from gmweb.notes import Note, listing
 from gmweb.study.cache import CACHE
 from gmweb.study.logic_tree import Branch, logic_tree, tree_caveats
 from gmweb.study.stages import Stages
+from gmweb.weights import TEAM
 
 _NRML = "http://openquake.org/xmlns/nrml/0.5"
 _MOST_BRANCHES = 183
@@ -42,7 +45,16 @@ class ExportedTree:
 def export_tree(stages: Stages, source: str, stem: str = "logic_tree") -> ExportedTree:
     tree = logic_tree(stages, source)
     content = tuple((imt, *((stages.model_key(name), own) for name, own in at.items())) for imt, at in tree.items())
-    key = stages.site.key, stages.settings.scenarios, "exported", source, stem, content, stages.settings.tree
+    key = (
+        stages.site.key,
+        stages.settings.scenarios,
+        "exported",
+        source,
+        stem,
+        content,
+        stages.settings.tree,
+        repr(stages.settings.team),
+    )
     return CACHE.get(key, lambda: _export(stages, source, stem, tree))
 
 
@@ -81,7 +93,12 @@ def _export(stages: Stages, source: str, stem: str, tree: Mapping[Imt, Mapping[s
     for file, (absent, imts) in others.items():
         text = f"OpenQuake cannot evaluate {listing(map(short_label, absent))} at {listing(imts)}, even with no weight."
         notes.append(Note(f"{text} For a job there, use {file}.", warning=True))
-    notes += [*tree_caveats(stages, source), *_table_notes(models)]
+    notes += [
+        *(stages.weight_notes(TEAM) if source == TEAM else ()),
+        *tree_caveats(stages, source),
+        *_table_notes(models),
+        *_input_notes(stages, models),
+    ]
     files = {f"{stem}.xml": _xml(stages, source, models, weights, notes)}
     for file, (absent, imts) in others.items():
         kept = {
@@ -117,9 +134,17 @@ def _weights(stages: Stages, tree: Mapping[Imt, Mapping[str, Branch]]) -> tuple[
         for own in map(sa, (*SPECTRUM, *options.periods))
         if own not in tree and tree_weights.neighbours(own, list(tree))
     }
-    added = {
-        imt: tree_weights.between(imt, kept, lambda name, at: stages.load(name).covers(at)) for imt in sorted(inside)
-    }
+
+    def works(name: str, imt: Imt) -> bool:
+        """gmweb's own models cover only the study's periods, and OpenQuake interpolates them."""
+        model = stages.load(name)
+        return (
+            model.covers(imt)
+            if imt in tree
+            else not isinstance(base := unscaled(model), OpenQuakeModel) or base.covers(imt)
+        )
+
+    added = {imt: tree_weights.between(imt, kept, works) for imt in sorted(inside)}
     if found := [imt for imt, own in added.items() if own]:
         notes.append(Note(f"Weights, biases and sigmas are interpolated in ln T at {listing(found, 30)}."))
     if empty := [imt for imt, own in added.items() if not own]:
@@ -127,7 +152,10 @@ def _weights(stages: Stages, tree: Mapping[Imt, Mapping[str, Branch]]) -> tuple[
             Note(f"No branch with a weight spans {listing(empty)}, so do not run the tree there.", warning=True)
         )
     notes.append(
-        Note("At a period that the tree does not list, OpenQuake takes the default weights: the mean over periods.")
+        Note(
+            "Run the tree only at the periods that it lists. At any other OpenQuake takes the default weights, which "
+            "are the mean over periods, or stops if a branch has no calibration there."
+        )
     )
     weights = {imt: tree_weights.rounded(own, options.decimals) for imt, own in sorted((kept | added).items()) if own}
     if none := [
@@ -137,6 +165,20 @@ def _weights(stages: Stages, tree: Mapping[Imt, Mapping[str, Branch]]) -> tuple[
     ]:
         notes.append(Note(f"Left out, with no weight at any period: {listing(map(short_label, none))}."))
     return weights, notes
+
+
+def _input_notes(stages: Stages, names: Iterable[str]) -> list[Note]:
+    engines = [own for own in (unscaled(stages.load(name)) for name in names) if isinstance(own, OpenQuakeModel)]
+    declared = {name for own in engines for name in own.requires - own.undeclared}
+    return [
+        Note(
+            f"{short_label(own.name)} reads {listing(lacking)} without asking OpenQuake for it. A job will stop, "
+            "unless another of its GMPEs asks for that.",
+            warning=True,
+        )
+        for own in engines
+        if (lacking := sorted(own.undeclared - declared))
+    ]
 
 
 def _table_notes(models: Mapping[str, Written]) -> list[Note]:

@@ -1,8 +1,9 @@
 """What the report says of its methods, besides each weighting method's own summary."""
 
-from gmweb.weights import BACKBONE, MAP
+from gmweb.weights import BACKBONE, MAP, TEAM
 
 TREE_METHODS = {
+    TEAM: "The weights are the team's judgement, informed by the data: approach 1 of Abrahamson (2017).",
     MAP: "Models sampled from the covariance of the candidates fill a Sammon's map, which is cut into cells. A cell's "
     "weight combines its models' mean event terms, their likelihood and their number. After Abrahamson (2017).",
     BACKBONE: "One GMPE is scaled by a lognormal factor, cut into Gauss-Hermite points unless the team typed its own. "

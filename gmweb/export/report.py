@@ -25,12 +25,13 @@ from gmweb.models.protocol import short_label
 from gmweb.models.scenario_table import as_rows
 from gmweb.models.tables import GmpeFile
 from gmweb.notes import Note, listing
-from gmweb.study import Study, cells, hazard, stages_of, validation
+from gmweb.study import Study, cells, hazard, stages_of, team, validation
 from gmweb.study.manifest import Decisions, software_versions
 from gmweb.study.source import EXAMPLE_CREDIT, EXAMPLE_NAME, Source
 from gmweb.study.stages import Stages
-from gmweb.weights import BACKBONE, MAP, METHODS, QUICK_METHODS
+from gmweb.weights import BACKBONE, MAP, METHODS, QUICK_METHODS, TEAM, TREES
 from gmweb.weights.checks import headline
+from gmweb.workshop.merits import UNSCORED
 
 
 def report(study: Study, decisions: Decisions) -> bytes:
@@ -39,6 +40,7 @@ def report(study: Study, decisions: Decisions) -> bytes:
     own.stages.tree(decisions.source)
     parts = {
         "Weights": own.weights,
+        **({"The team's decision": own.workshop} if decisions.workshop.log or own.stages.settings.team else {}),
         "Warnings": own.warnings,
         "Data and selection": own.data,
         "GMPEs": own.gmpes,
@@ -73,6 +75,10 @@ class _Report:
         return self.decisions.source
 
     @property
+    def base(self) -> str:
+        return self.stages.branches_from(self.source)
+
+    @property
     def imt(self) -> Imt:
         imts = [imt for imt in self.stages.tree(self.source) if imt in self.stages.imts] or self.stages.imts
         return next(
@@ -102,10 +108,24 @@ class _Report:
                     long.pivot_table(name, "model", "imt", sort=False).reindex(columns=long.imt.unique()).reset_index(),
                     caption,
                 )
-        if self.source == BACKBONE:
+        if self.base == BACKBONE:
             table = self.study.backbone()
             factors = table.pivot_table("factor", "model", "imt", sort=False).reset_index()
             yield from tables(factors, f"Factors on the medians of {short_label(table.backbone[0])}.")
+
+    def workshop(self) -> Iterator[Block]:
+        board, adopted = self.decisions.workshop, self.stages.settings.team
+        yield from team.team_notes(self.stages, adopted) if adopted else [Note("The team has adopted no weights.")]
+        if adopted and self.source != TEAM:
+            yield Note(f"This report is of the weights from {self.source}, not the team's.", warning=True)
+        yield team.NOT_HELD_OUT
+        yield from (f"Proposal '{own.name}': {own.rationale or 'no rationale is given.'}" for own in board.proposals)
+        if len(merits := team.merits_table(board)):
+            yield from tables(merits, f"Merits. A branch that is not listed has a score of {UNSCORED:g}.", "g")
+        log = team.log_table(board)
+        yield from tables(
+            log.assign(time=log.time.str[:19].str.replace("T", " ")), "The log, in UTC.", most_rows=len(log)
+        )
 
     def warnings(self) -> Iterator[Block]:
         found = [note for note in self.stages.notes(self.source) if note.warning]
@@ -134,7 +154,7 @@ class _Report:
             yield figure(weight_figures.bias_by_period(fits, self.palette), caption)
 
     def validation(self) -> Iterator[Block]:
-        board = validation.scoreboard(self.stages, list(dict.fromkeys([*QUICK_METHODS, self.source])), gmpes=True)
+        board = validation.scoreboard(self.stages, list(dict.fromkeys([*QUICK_METHODS, self.base])), gmpes=True)
         top = board.overall().query("kind == 'method'")
         yield board.recommendation()
         yield figure(
@@ -157,7 +177,7 @@ class _Report:
             distances.shares_by_scenario(pd.DataFrame(as_rows(self.stages.settings.scenarios))),
             "The map's scenarios, sized by weight.",
         )
-        if self.source == MAP:
+        if self.base == MAP:
             weights = cells.weigh(atlas).weights
             yield figure(
                 cell_figures.cell_map(atlas.filled, cells.layout(atlas), weights.total, self.palette),
@@ -209,19 +229,18 @@ class _Report:
         rows |= {f"rule {name}": getattr(own.rules, name) for name in RULES} | {
             f"fill {name}": value for name, value in own.rules.fill
         }
-        for group in ("hazard", "tree", *[self.source] * (self.source in (MAP, BACKBONE))):
+        for group in ("hazard", "tree", *[self.base] * (self.base in TREES)):
             rows |= {
                 f"{group} {name}": "not set" if value in (None, ()) else value for name, value in given[group].items()
             }
-        rows |= {f"data set {it.name}": f"{it}; weight {it.weight:g}" for it in own.data_sets if self.source == MAP}
+        rows |= {f"data set {it.name}": f"{it}; weight {it.weight:g}" for it in own.data_sets if self.base == MAP}
         yield from tables(
             pd.DataFrame([(name, str(value)) for name, value in rows.items()], columns=["setting", "value"]), ""
         )
 
     def methods(self) -> Iterator[Block]:
-        method = METHODS[self.decisions.method]
-        if self.source in TREE_METHODS:
-            yield f"{self.source}. {TREE_METHODS[self.source]}"
+        method = METHODS.get(self.base, METHODS[self.decisions.method])
+        yield from (f"{name}. {text}" for name, text in TREE_METHODS.items() if name in (self.source, self.base))
         yield f"{method.name}. {method.summary}{f' After {method.after}.' * bool(method.after)}"
         yield from (HAZARD_METHOD, *SOURCES)
 

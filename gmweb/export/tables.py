@@ -12,7 +12,7 @@ from gmweb.errors import GmwebError
 from gmweb.export.logic_tree import export_tree
 from gmweb.models.scenario_table import as_rows
 from gmweb.notes import Note
-from gmweb.study import Study, hazard, stages_of, tables
+from gmweb.study import Study, hazard, stages_of, tables, team
 from gmweb.study.manifest import Decisions
 from gmweb.weights import METHODS, QUICK_METHODS
 
@@ -27,7 +27,7 @@ class Results:
 
 def all_tables(study: Study, decisions: Decisions) -> Results:
     stages, method, source = stages_of(study), decisions.method, decisions.source
-    scored, settings = list(dict.fromkeys([*QUICK_METHODS, method, source])), stages.settings
+    scored, settings = list(dict.fromkeys([*QUICK_METHODS, method, stages.branches_from(source)])), stages.settings
 
     def by_period(make: Callable[[str], pd.DataFrame]) -> Callable[[], pd.DataFrame]:
         return lambda: _stacked([{"imt": str(imt)} for imt in stages.imts], make)
@@ -81,6 +81,9 @@ def all_tables(study: Study, decisions: Decisions) -> Results:
         "tornado": by_return_period(study.tornado),
         "disaggregation": by_return_period(study.disaggregation),
     }
+    if (board := decisions.workshop).log:
+        makers["proposals"] = lambda: team.proposals_table(list(board.proposals))
+        makers |= {"merits": lambda: team.merits_table(board), "log": lambda: team.log_table(board)}
     stages.tree(source)  # without weights there are no results
     found, notes = {}, []
 

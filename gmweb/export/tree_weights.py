@@ -19,13 +19,13 @@ def neighbours(imt: Imt, imts: list[Imt]) -> tuple[Imt, Imt] | None:
 
 
 def between(imt: Imt, weights: Mapping[Imt, Weights], works_at: Callable[[str, Imt], bool]) -> Weights:
-    """Linear in ln T, renormalised over the branches that work on both sides. Empty if none of those has weight."""
+    """Linear in ln T, renormalised over the branches that work there and on both sides. It may be empty."""
     below, above = neighbours(imt, sorted(weights)) or (imt, imt)
     share = np.log(imt.period / below.period) / np.log(above.period / below.period)
     found = {
         name: (1 - share) * weights[below].get(name, 0) + share * weights[above].get(name, 0)
         for name in weights[below] | weights[above]
-        if works_at(name, below) and works_at(name, above)
+        if all(works_at(name, own) for own in (below, imt, above))
     }
     return _normalised(found) if any(found.values()) else {}
 

@@ -25,18 +25,23 @@ _SAMPLES_SHOWN = 3000
 _STEADY = {"selected_marker_color": style.HIGHLIGHT, "unselected_marker_opacity": 1}
 
 
-def _add_samples(figure: go.Figure, drawn: ModelMap, values: Floats | None = None) -> None:
-    x, y = drawn.points[drawn.sampled][:_SAMPLES_SHOWN].T
-    names = [sample_name(at) for at in range(len(x))]
+def _add_samples(figure: go.Figure, drawn: ModelMap, markers: Floats, values: Floats | None = None) -> None:
+    """Those under the larger `markers` (M, 2) would take their clicks, so they take none."""
+    from scipy.spatial.distance import cdist
+
+    points = drawn.points[drawn.sampled][:_SAMPLES_SHOWN]
+    is_free = cdist(points, markers).min(axis=1) > 0.025 * np.ptp(points, axis=0).max()
+    look = {"mode": "markers", "marker": {"color": style.translucent(style.INK, 0.45), "size": 3}}
+    figure.add_scatter(x=points[~is_free, 0], y=points[~is_free, 1], hoverinfo="skip", **look, **_STEADY)
+    free = np.flatnonzero(is_free)
     figure.add_scatter(
-        x=x,
-        y=y,
-        mode="markers",
-        customdata=names,
-        text=None if values is None else values[: len(x)],
-        marker={"color": style.translucent(style.INK, 0.45), "size": 3},
+        x=points[free, 0],
+        y=points[free, 1],
+        customdata=[*map(sample_name, free.tolist())],
+        text=None if values is None else values[free],
         hovertemplate="%{customdata}" + ("" if values is None else ": %{text:.3g}") + "<extra></extra>",
         selected_marker_size=12,
+        **look,
         **_STEADY,
     )
 
@@ -52,7 +57,7 @@ def contours(
         surface, held = smooth_surface(drawn.points[drawn.sampled], values, grid)
         z = np.where(cells.cell_of(grid) >= 0, surface, np.nan).reshape(len(y), len(x))
         figure.add_contour(x=x, y=y, z=z, opacity=0.7, hoverinfo="skip", **_levels(z, signed))
-    _add_samples(figure, drawn, values)
+    _add_samples(figure, drawn, drawn.points[: len(drawn.candidates)], values)
     add_candidates(figure, drawn, palette, labelled=False)
     return figure, held
 
@@ -82,7 +87,7 @@ def cell_map(drawn: ModelMap, layout: Layout, weights: Floats, palette: style.Pa
         figure.add_scatter(
             x=outline[:, 0], y=outline[:, 1], mode="lines", fill="toself", fillcolor=fill, line=line, hoverinfo="skip"
         )
-    _add_samples(figure, drawn)
+    _add_samples(figure, drawn, np.vstack([drawn.points[: len(drawn.candidates)], layout.cells.centres]))
     add_candidates(figure, drawn, palette, labelled=False)
     filled = list(layout.branches)
     own = [at for at in filled if layout.branches[at] == cell_name(at)]

@@ -75,7 +75,7 @@ def parse_selection(select: "Selection | str | Mapping[str, Any] | None") -> Sel
             raise GmwebError(f"'{select}' is not a preset selection. Use {', '.join(PRESETS)}.")
         select = PRESETS[select]
     select = dict(select or {})
-    codes = _parse_mechanisms(select.pop("mechanism", ()))
+    codes = _parse_mechanisms(select.pop("mechanism", None) or ())
     ranges = [_parse_range(name, ends) for name, ends in select.items()]
     bounded = [own for own in ranges if (own.low, own.high) != (None, None)]
     return Selection(tuple(sorted(bounded, key=lambda own: _NUMERIC.index(own.column))), codes)

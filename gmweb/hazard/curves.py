@@ -44,6 +44,11 @@ def motion_at(levels: Floats, curve: Floats, return_period: float) -> float:
     return float(levels[above - 1] * (levels[above] / levels[above - 1]) ** share)
 
 
+def fractile(values: Floats, weights: Floats, share: float) -> Floats:
+    """Along the first axis. Weights that reach the `share` but for rounding, as equal ones can, do reach it."""
+    return np.quantile(values, share - 1e-9, axis=0, weights=weights, method="inverted_cdf")
+
+
 @dataclass(frozen=True, eq=False)
 class Hazard:
     """At one intensity measure: the `rates` (K, L) at which K branches exceed the `levels`, and their `weights`."""
@@ -63,7 +68,7 @@ class Hazard:
 
     def fractile(self, share: float) -> Floats:
         """At each level, the least rate that branches with this `share` of the weight do not exceed."""
-        return np.quantile(self.rates, share, axis=0, weights=self.weights, method="inverted_cdf")
+        return fractile(self.rates, self.weights, share)
 
     def summaries(self) -> dict[str, Floats]:
         return {"mean": self.mean} | {f"fractile_{100 * own:02.0f}": self.fractile(own) for own in FRACTILES}

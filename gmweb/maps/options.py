@@ -23,7 +23,7 @@ BRANCHES = (3, 5, 7)
 class MapOptions:
     """`epistemic`, `offset`, `tau` and `phi` are in ln units. Without the last two, the candidates' are used."""
 
-    samples: int = number(2000, 100, MOST_SAMPLES, whole=True)
+    samples: int = number(2000, 1, MOST_SAMPLES, whole=True)
     epistemic: float = number(0.0, 0, 1)
     cells: str = one_of("voronoi", CELLS)
     across: int = one_of(5, ACROSS)

@@ -34,3 +34,7 @@ class ScaledModel:
             replace(own, ln_median=own.ln_median + self.ln_factor(imt))
             for imt, own in zip(imts, self.base.predict(records, imts), strict=True)
         ]
+
+
+def unscaled(model: GroundMotionModel) -> GroundMotionModel:
+    return unscaled(model.base) if isinstance(model, ScaledModel) else model

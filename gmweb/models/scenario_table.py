@@ -12,7 +12,7 @@ from gmweb.flatfile.mechanisms import mechanism_code
 from gmweb.flatfile.small_table import read_small_table
 from gmweb.models.scenarios import LIMITS, Scenario
 from gmweb.notes import listing
-from gmweb.options import as_number
+from gmweb.options import LARGEST, as_number
 
 ScenarioTable = tuple[tuple[Scenario, float], ...]
 ROCK = Scenario(vs30=760.0)
@@ -47,7 +47,7 @@ def _names(number: str) -> list[str]:
 
 
 def _scenario(row: dict[str, Any], place: int, number: str) -> tuple[Scenario, float]:
-    value = as_number(row.pop(number, 1 if number == WEIGHT else None), f"The {number} of scenario {place}", 0, 1e100)
+    value = as_number(row.pop(number, 1 if number == WEIGHT else None), f"The {number} of scenario {place}", 0, LARGEST)
     if unknown := row.keys() - _names(number):
         raise GmwebError(f"A scenario has no '{min(map(str, unknown))}'. Use {listing([*_names(number), number])}.")
     values: dict[str, Any] = {

@@ -24,7 +24,7 @@ from gmweb.study.manifest import Decisions, Stored
 from gmweb.study.settings import as_list, parse_settings
 from gmweb.study.source import EXAMPLE, READING, FileLike, load_bytes, load_sources, with_reading
 from gmweb.study.stages import Stages
-from gmweb.weights import DEFAULT_METHOD, MAP, QUICK_METHODS, TREES, find_method, find_methods
+from gmweb.weights import DEFAULT_METHOD, MAP, OTHER_SOURCES, QUICK_METHODS, TEAM, TREES, find_method, find_methods
 
 _Rows: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]] | FileLike
 _Range = tuple[float | None, float | None]
@@ -64,6 +64,7 @@ class Study:
         ruptures: A table or file of scenarios with mag, rjb and an annual rate.
         hazard: {setting: value} for the site: vs30, truncation and return_periods.
         tree: {setting: value} for the logic tree, as in docs/export.md.
+        team: {"weights": {period: {name: weight}}, "method": ..., "rationale": ...}, which then go by "team".
     """
 
     def __init__(
@@ -96,6 +97,7 @@ class Study:
         ruptures: _Rows | None = None,
         hazard: Mapping[str, Any] | None = None,
         tree: Mapping[str, Any] | None = None,
+        team: Mapping[str, Any] | None = None,
     ) -> None:
         given = locals()
         settings = parse_settings(given)
@@ -207,11 +209,18 @@ class Study:
 
     def weights(self, method: str = DEFAULT_METHOD) -> pd.DataFrame:
         """A row for each intensity measure and GMPE: its weight, calibration and evidence."""
-        return tables.weights(method, self._stages.tree(method), None if method in TREES else self._stages.residuals)
+        stages = self._stages
+        table = tables.weights(method, stages.tree(method), None if method in OTHER_SOURCES else stages.residuals)
+        return (
+            table.assign(rationale=stages.settings.team.rationale) if method == TEAM and stages.settings.team else table
+        )
 
     def weight_table(self, method: str = DEFAULT_METHOD) -> pd.DataFrame:
         """The weights alone, with a row for each GMPE and a column for each intensity measure."""
-        return tables.weight_table(self._stages.tree(method), None if method in TREES else self._stages.settings.models)
+        return tables.weight_table(
+            self._stages.tree(method),
+            None if self._stages.branches_from(method) in TREES else self._stages.settings.models,
+        )
 
     def residuals(self, method: str = DEFAULT_METHOD) -> pd.DataFrame:
         """ln(observed / median), before and after calibration, for each intensity measure, GMPE and record."""
@@ -319,10 +328,12 @@ def stages_of(study: Study) -> Stages:
 
 
 def decisions_of(study: Study, method: str | None = None) -> Decisions:
-    """Those that it was saved with. A `method`, or one of the `TREES`, replaces their source of weights."""
+    """Those that it was saved with. A `method`, or one of the `OTHER_SOURCES`, replaces their source of weights."""
     if method is None:
         return study._decisions
-    chosen: dict[str, Any] = {"tree": method} if method in TREES else {"tree": "", "method": find_method(method).name}
+    chosen: dict[str, Any] = (
+        {"tree": method} if method in OTHER_SOURCES else {"tree": "", "method": find_method(method).name}
+    )
     return dataclasses.replace(study._decisions, **chosen)
 
 

@@ -15,6 +15,7 @@ from gmweb.study.evidence import judge
 from gmweb.study.ruptures import Site
 from gmweb.study.sammon import Atlas
 
+_FEWEST_SAMPLES = 100
 _FEW_CELLS, _FEW_SAMPLES = 2, 30
 
 
@@ -56,6 +57,8 @@ def layout(atlas: Atlas) -> Layout:
 
 
 def _layout(atlas: Atlas) -> Layout:
+    if atlas.stages.settings.map.samples < _FEWEST_SAMPLES:
+        raise GmwebError(f"Cells need at least {_FEWEST_SAMPLES} sampled models. Ask for more.")
     drawn, options = atlas.filled, atlas.stages.settings.map
     points, rule = drawn.points[drawn.sampled], options.representative
     cells = make_cells(points, options.cells, options.across)
@@ -73,6 +76,11 @@ def _layout(atlas: Atlas) -> Layout:
     notes = []
     if outside := int((cell_of < 0).sum()):
         notes.append(Note(f"At {atlas.imt}, {count(outside, 'sample')} fell outside the cells."))
+    if (sizes := np.linalg.eigvalsh(np.cov(points.T)))[0] < 0.05**2 * sizes[1]:
+        text = (
+            f"At {atlas.imt} the samples lie nearly on a line, so the cells are slivers. Add scenarios or candidates."
+        )
+        notes.append(Note(text, warning=True))
     if empty := [cell + 1 for cell in range(n) if cell not in branches]:
         notes.append(Note(f"At {atlas.imt} these cells hold no sample, and have no weight: {listing(empty)}."))
     if rule == "published":
@@ -86,7 +94,7 @@ def _layout(atlas: Atlas) -> Layout:
 
 
 def weigh(atlas: Atlas, without: Collection[str] = ()) -> Weighed:
-    """Cheap, once the map and the evidence exist. `without` are the ids of earthquakes to leave out."""
+    """Cheap, once the map and the evidence exist. `without` is as for `judge`."""
     settings, own = atlas.stages.settings, layout(atlas)
     judged = {data_set.name: judge(atlas, data_set, without) for data_set in settings.data_sets}
     found = {name: result.evidence for name, result in judged.items() if result.evidence}

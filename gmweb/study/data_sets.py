@@ -6,7 +6,7 @@ from typing import Any
 
 from gmweb.errors import GmwebError
 from gmweb.flatfile.selection import Selection, parse_selection
-from gmweb.options import as_number
+from gmweb.options import LARGEST, as_number
 from gmweb.study.source import READING, Source, load_sources, with_reading
 
 _KEYS = ("select", "flatfile", "weight", *READING)
@@ -54,5 +54,7 @@ def _data_set(name: str, given: Mapping[str, Any]) -> DataSet:
             raise GmwebError(f"Data set '{name}' has several files. Give one.")
     elif reading:
         raise GmwebError(f"Data set '{name}' has {min(reading)} but no flatfile of its own. Give that too.")
-    weight = as_number(given.get("weight", 1), f"The weight of data set '{name}'", 0, 1e100)
+    if not isinstance(given.get("select"), Mapping | str | Selection | None):
+        raise GmwebError(f"The selection of data set '{name}' goes by column, as in {{'rjb': (0, 50)}}.")
+    weight = as_number(given.get("weight", 1), f"The weight of data set '{name}'", 0, LARGEST)
     return DataSet(name, parse_selection(given.get("select")), weight, source)

@@ -38,14 +38,19 @@ def records_behind(stages: DataStages, data_set: DataSet) -> DataStages:
         raise GmwebError(f"Data set '{data_set.name}' was not read. {error}") from None
 
 
+def check_data_set(stages: DataStages, data_set: DataSet) -> None:
+    if not len(select_records(records_behind(stages, data_set).selected_records, data_set.selection).rows):
+        raise GmwebError(f"No record is in data set '{data_set.name}'. Widen its selection.")
+
+
 def judge(atlas: Atlas, data_set: DataSet, without: Collection[str] = ()) -> Judged:
-    """`without` are the ids of earthquakes to leave out, for a held-out score."""
+    """`without` are the ids and days of earthquakes to leave out, for a held-out score."""
     behind, (tau, phi, _) = records_behind(atlas.stages, data_set), atlas.variability
     about: Hashable = (behind.key("data set"), data_set.name, data_set.selection)
     usable = CACHE.get(atlas.key("usable", about), lambda: _usable(atlas, behind, data_set))
 
     def compute() -> Judged:
-        records = usable.records[~usable.records.event_id.isin(without)]
+        records = usable.records[~(usable.records.event_id.isin(without) | usable.records.day.isin(without))]
         if len(records) < MIN_RECORDS:
             text = f"Data set '{data_set.name}' has too few records at {atlas.imt}, so it does not count there."
             return Judged(None, (*usable.notes, Note(text, warning=True)))
@@ -65,7 +70,9 @@ class _Usable:
 def _usable(atlas: Atlas, behind: DataStages, data_set: DataSet) -> _Usable:
     flatfile, imt, opening = behind.flatfile, atlas.imt, f"Data set '{data_set.name}'"
     if not flatfile.columns_for(imt):
-        return _Usable(flatfile.records.iloc[:0], (Note(f"{opening} has only {flatfile.coverage()}."),))
+        return _Usable(
+            flatfile.records.iloc[:0].assign(day=None), (Note(f"{opening} has only {flatfile.coverage()}."),)
+        )
     rows = behind.selected.rows[select_records(behind.selected_records, data_set.selection).rows]
     common = common_records(flatfile, rows, imt, [CommonFormModel("", {}, Description("", "", ""))])
     rows = rows[common.keep]
@@ -82,6 +89,8 @@ def _usable(atlas: Atlas, behind: DataStages, data_set: DataSet) -> _Usable:
                 Note(f"{opening} has the component '{flatfile.component}', and the study's records '{theirs}'.")
             )
     records = flatfile.records.iloc[inside][["event_id", "mag", "rjb", "vs30", "rake"]]
+    # Another file may know an earthquake by another id.
+    records = records.assign(day=flatfile.records.event_time.str[:10] if data_set.source else None)
     return _Usable(
         records.assign(ln_observed=np.log(flatfile.observed(imt)[inside]), event=flatfile.events[inside]), tuple(notes)
     )

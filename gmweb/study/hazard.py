@@ -16,7 +16,7 @@ from gmweb.notes import Note, listing
 from gmweb.options import as_number
 from gmweb.study.logic_tree import Branch, branches_of, check_probabilities, logic_tree, tree_caveats
 from gmweb.study.stages import Stages
-from gmweb.weights import METHODS, QUICK_METHODS, TREES
+from gmweb.weights import METHODS, QUICK_METHODS
 
 SCOPE = "This is for sensitivity: one site and simple sources. It is not a full PSHA."
 
@@ -83,6 +83,7 @@ def _design_motion(own: Hazard, return_period: float) -> float:
 def tornado(stages: Stages, source: str, imt: Imt, return_period: float) -> tuple[pd.DataFrame, list[Note]]:
     """The design motion under each method that runs at once, and with each branch alone or left out."""
     own = hazard_of(stages, imt, branches_at(stages, source, imt))
+    return_period = as_number(return_period, "The return period", 1, 1e8)
     base, failed = _design_motion(own, return_period), []
     rows = [("method", source, "base", base)]
 
@@ -126,7 +127,7 @@ def sources(stages: Stages) -> pd.DataFrame:
 
 def hazard_notes(stages: Stages, source: str) -> list[Note]:
     notes = [Note(SCOPE), *stages.scenario_notes(), *tree_caveats(stages, source)]
-    if source not in TREES and any(own.bias for tree in logic_tree(stages, source).values() for own in tree.values()):
+    if any(own.bias for tree in logic_tree(stages, source).values() for own in tree.values()):
         seen, asked = stages.used_records(stages.imts[0]), stages.site.ruptures
         beyond = [
             f"{label} {seen[name].min():.4g} to {seen[name].max():.4g}"

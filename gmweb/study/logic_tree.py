@@ -1,14 +1,17 @@
 """The logic tree that a source of weights amounts to. The hazard is of this tree, and the export holds it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from gmweb.errors import GmwebError
 from gmweb.imt import Imt
-from gmweb.notes import Note
+from gmweb.maps.sampling import fitted_range
+from gmweb.models.common_form import CommonFormModel
+from gmweb.notes import Note, listing
 from gmweb.study.stages import Stages
-from gmweb.weights import METHODS
+from gmweb.weights import METHODS, TEAM
 from gmweb.weights.method import Fit
 
 
@@ -43,14 +46,33 @@ def logic_tree(stages: Stages, source: str) -> dict[Imt, dict[str, Branch]]:
 def tree_caveats(stages: Stages, source: str) -> list[Note]:
     """Where the tree is not what the method predicts with."""
     notes, calibration = [], stages.settings.tree.calibration
+    is_teams, source = source == TEAM, stages.branches_from(source)
     if source in METHODS and (extra := METHODS[source].beyond_table):
         text = (
             f"A logic tree cannot hold {extra}, which {source} learns. It has each GMPE's mean weight, bias and sigma."
         )
         notes.append(Note(text, warning=True))
-    if calibration != "both" and any(fit.is_calibrated for fit in stages.tree(source).values()):
+    if calibration != "both" and not is_teams and any(fit.is_calibrated for fit in stages.tree(source).values()):
         what = "sigmas" if calibration == "bias" else "medians and sigmas"
         notes.append(
             Note(f"The tree has the published {what}, but {source} earned its weights with calibrated ones.", True)
         )
-    return notes
+    return notes + _beyond_the_fit(stages, stages.tree(source))
+
+
+def _beyond_the_fit(stages: Stages, fits: Mapping[Imt, Fit]) -> list[Note]:
+    if not any(
+        isinstance(stages.load(name), CommonFormModel) for name in {n for fit in fits.values() for n in fit.models}
+    ):
+        return []
+    asked, fitted = stages.site.ruptures, fitted_range(stages.atlas(next(iter(fits))).scenarios)
+    beyond = [
+        f"{name} {low:g} to {high:g}"
+        for name, (low, high) in fitted.items()
+        if not asked[name].between(low, high).all()
+    ]
+    text = (
+        f"The sampled models are extrapolated: they were fitted for {listing(beyond)}. "
+        f"Give the map scenarios like the site's."
+    )
+    return [Note(text, warning=True)] if beyond else []

@@ -9,6 +9,8 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
+
 from gmweb.errors import GmwebError
 from gmweb.flatfile.reader import Reading
 from gmweb.flatfile.rules import RULES
@@ -19,7 +21,8 @@ from gmweb.models.tables import GmpeFile
 from gmweb.notes import Note, listing
 from gmweb.study.settings import Settings, parse_settings
 from gmweb.study.source import Source
-from gmweb.weights import DEFAULT_METHOD, TREES, find_method
+from gmweb.weights import DEFAULT_METHOD, OTHER_SOURCES, find_method
+from gmweb.workshop.board import Board, parse_board
 
 FORMAT = "gmweb study"
 FORMAT_VERSION = 1
@@ -30,7 +33,7 @@ _TABLES = ("exclude", "scenarios", "sources", "ruptures")
 @dataclass(frozen=True)
 class Decisions:
     """
-    What the team chose that changes no number: the `method`, and any of the `TREES` that stands in for it.
+    What the team chose, besides the settings: the `method`, and any of the `OTHER_SOURCES` that stands in for it.
 
     `view` is the app's own: what each page shows.
     """
@@ -40,6 +43,7 @@ class Decisions:
     scenario: Scenario = field(default_factory=Scenario)
     colours: Mapping[str, int] = field(default_factory=dict)
     view: Mapping[str, Any] = field(default_factory=dict)
+    workshop: Board = field(default_factory=Board)
 
     @property
     def source(self) -> str:
@@ -82,6 +86,8 @@ def encode(stored: Stored) -> tuple[bytes, dict[str, bytes]]:
             return {own.column: [own.low, own.high] for own in value.ranges} | {"mechanism": value.mechanisms}
         if isinstance(value, Imt):
             return {"imt": str(value)}
+        if isinstance(value, np.generic):
+            return value.item()
         raise TypeError(f"A study file cannot hold a {type(value).__name__}")
 
     own, decisions = stored.settings, stored.decisions
@@ -96,9 +102,10 @@ def encode(stored: Stored) -> tuple[bytes, dict[str, bytes]]:
         "written_by": software_versions(),
         "flatfiles": stored.sources,
         "settings": settings,
-        "decisions": vars(decisions) | {"scenario": asdict(decisions.scenario)},
+        "decisions": vars(decisions)
+        | {"scenario": asdict(decisions.scenario), "workshop": decisions.workshop.arguments()},
     }
-    return json.dumps(content, default=plain, indent=1).encode(), files
+    return json.dumps(content, default=plain).encode(), files
 
 
 def decode(manifest: bytes, read: Callable[[str], bytes]) -> Stored:
@@ -147,14 +154,19 @@ def _decoded(content: dict[str, Any], read: Callable[[str], bytes]) -> Stored:
         for name, own in given["data_sets"].items()
     }
     view = {str(key): parse_imt(own["imt"]) if isinstance(own, dict) else own for key, own in decisions["view"].items()}
-    if decisions["tree"] not in ("", *TREES):
+    if decisions["tree"] not in ("", *OTHER_SOURCES):
         raise TypeError
     colours = {str(name): abs(int(slot)) for name, slot in decisions["colours"].items()}
     return Stored(
         tuple(map(source, content["flatfiles"])),
         parse_settings(given),
         Decisions(
-            find_method(decisions["method"]).name, decisions["tree"], Scenario(**decisions["scenario"]), colours, view
+            find_method(decisions["method"]).name,
+            decisions["tree"],
+            Scenario(**decisions["scenario"]),
+            colours,
+            view,
+            parse_board(decisions["workshop"]),
         ),
         {str(name): str(own) for name, own in content["written_by"].items()},
     )

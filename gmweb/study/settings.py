@@ -30,11 +30,15 @@ from gmweb.study.source import load_bytes
 from gmweb.weights.method import Priors
 from gmweb.weights.sharing import SHARING
 from gmweb.weights.tree_options import TreeOptions
+from gmweb.workshop.proposal import Proposal, parse_proposal
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`imts` of None stands for the default periods, as far as the data support them."""
+    """
+    `imts` of None stands for the default periods, as far as the data support them. Unless `sources_given`, the
+    default area gives way to a table of `ruptures`.
+    """
 
     models: tuple[str, ...]
     imts: tuple[Imt, ...] | None
@@ -50,8 +54,10 @@ class Settings:
     backbone: BackboneOptions
     sources: tuple[SeismicSource, ...]
     ruptures: ScenarioTable
+    sources_given: bool
     hazard: HazardOptions
     tree: TreeOptions
+    team: Proposal | None
 
     @property
     def seed(self) -> int:
@@ -81,11 +87,11 @@ class Settings:
             "map": asdict(self.map),
             "data_sets": {own.name: own.arguments() for own in self.data_sets},
             "backbone": asdict(self.backbone),
-            # The default area gives way to a table of ruptures.
-            "sources": None if self.sources == DEFAULT_SOURCES and not self.ruptures else [*map(asdict, self.sources)],
+            "sources": [*map(asdict, self.sources)] if self.sources_given else None,
             "ruptures": as_rows(self.ruptures, RATE),
             "hazard": asdict(self.hazard),
             "tree": asdict(self.tree),
+            "team": self.team and self.team.arguments(),
         }
 
 
@@ -121,8 +127,10 @@ def parse_settings(given: Mapping[str, Any]) -> Settings:
         parse_data_sets(given["data_sets"]),
         parse_options(BackboneOptions, given["backbone"], "The backbone's"),
         *_seismicity(given["sources"], given["ruptures"]),
+        given["sources"] is not None,
         parse_options(HazardOptions, given["hazard"], "The hazard's"),
         parse_options(TreeOptions, given["tree"], "The tree's"),
+        None if given["team"] is None else parse_proposal(given["team"]),
     )
 
 

@@ -13,12 +13,12 @@ from gmweb.imt import Imt
 from gmweb.models.protocol import GroundMotionModel
 from gmweb.notes import Note
 from gmweb.residuals.total import Residuals
-from gmweb.study import branches
+from gmweb.study import branches, team
 from gmweb.study.cache import CACHE
 from gmweb.study.ruptures import Site
 from gmweb.study.sammon import Atlas
 from gmweb.study.scenarios import ScenarioStages
-from gmweb.weights import TREES, find_method
+from gmweb.weights import OTHER_SOURCES, TEAM, TREES, find_method
 from gmweb.weights.checks import bound_notes, collapse_notes, convergence_notes, setting_notes, split_vote_notes
 from gmweb.weights.method import Fit
 from gmweb.weights.sharing import SEPARATE
@@ -89,7 +89,9 @@ class Stages(ScenarioStages):
         return Atlas(self.candidates, imt)
 
     def tree(self, source: str) -> dict[Imt, Fit]:
-        """The weights of a method on the study's GMPEs, or those of one of the `TREES` on its branches."""
+        """The weights of a method on the study's GMPEs, of one of the `TREES` on its branches, or the team's."""
+        if source == TEAM:
+            return team.team_fits(self, self.settings.team)
         if source not in TREES:
             return self.fits(source)
         if source not in self._trees:
@@ -101,7 +103,7 @@ class Stages(ScenarioStages):
         return {}
 
     def forecast(self, source: str, imt: Imt, cases: pd.DataFrame) -> Forecast:
-        fit = self.tree(source)[imt] if source in TREES else self.fit(source, imt)
+        fit = self.tree(source)[imt] if source in OTHER_SOURCES else self.fit(source, imt)
         return forecast(imt, fit, cases, self.predicted(fit.models, imt, cases), self.used_records(imt))
 
     def bound_notes(self, method: str) -> list[Note]:
@@ -116,7 +118,17 @@ class Stages(ScenarioStages):
             return notes
         return [*notes, *collapse_notes(method, fits, own.priors), *split_vote_notes(fits, self.residuals)]
 
+    def branches_from(self, source: str) -> str:
+        """The method or tree that makes the branches which a source weights."""
+        return self.settings.team.method if source == TEAM and self.settings.team else source
+
     def weight_notes(self, source: str) -> list[Note]:
+        if source == TEAM:
+            self.tree(TEAM)
+            assert self.settings.team
+            base = self.branches_from(TEAM)
+            of_branches = [] if base in TREES else [*self.bound_notes(base), *convergence_notes(base, self.fits(base))]
+            return [*team.team_notes(self, self.settings.team), *of_branches]
         if source in TREES:
             return branches.tree_notes(self.candidates, source)
         return [*self.bound_notes(source), *self.method_notes(source)]

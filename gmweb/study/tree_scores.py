@@ -42,8 +42,8 @@ def tree_contender(stages: Stages, tree: str) -> tuple[object, Contender]:
         for imt, own in learned.items():
             shift: Floats | float = 0.0
             if tree == MAP:
-                held = np.setdiff1d(stages.residuals[imt].rows, own.rows)
-                fit = branches.cell_fit(stages.atlas(imt), flatfile.records.event_id.iloc[held].unique())
+                held = flatfile.records.iloc[np.setdiff1d(stages.residuals[imt].rows, own.rows)]
+                fit = branches.cell_fit(stages.atlas(imt), {*held.event_id, *held.event_time.dropna().str[:10]})
             elif imt not in (whole := backbone(candidates)).factors:
                 continue
             else:

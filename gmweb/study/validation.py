@@ -16,7 +16,7 @@ from gmweb.validation.held_out import HeldOut, hold_out
 from gmweb.validation.press import press
 from gmweb.validation.scoreboard import Scoreboard, label
 from gmweb.validation.scores import CALIBRATED, Contender, Outcome, Scores, cross_validate, single, weighted
-from gmweb.weights import TREES
+from gmweb.weights import TEAM, TREES
 from gmweb.weights.checks import convergence_notes, setting_notes
 from gmweb.weights.sharing import SEPARATE
 
@@ -38,6 +38,8 @@ def held_out(stages: Stages, method: str, imt: Imt, split: str = "events") -> He
 def scoreboard(stages: Stages, methods: Sequence[str], gmpes: bool, imts: Sequence[Imt] | None = None) -> Scoreboard:
     """Cached by contender and period. Where weights are shared across periods, a fold holds at all of them."""
     contenders: dict[str, tuple[object, Contender]] = {}
+    if TEAM in methods:
+        raise GmwebError("A team chooses its weights after seeing the data, so they have no held-out score.")
     for name in methods:
         contenders[name] = (
             tree_contender(stages, name) if name in TREES else (stages.weigher(name), weighted(stages.weigher(name)))

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from gmweb.errors import GmwebError
-from gmweb.files import data_folder
+from gmweb.files import data_folder, write_atomically
 from gmweb.notes import Note
 from gmweb.study import Study, restored, stages_of, storage, to_store
 from gmweb.study.manifest import Decisions
@@ -20,7 +20,7 @@ class Autosave:
         # The name does not give the cookie away.
         self.folder = data_folder() / "studies" / hashlib.sha256(token.encode()).hexdigest()[:20]
         self.lock = threading.Lock()
-        self._saved: tuple[Study, str] | None = None
+        self._saved: tuple[Study, Decisions] | None = None
         self._problem: Note | None = None
 
     def restore(self) -> tuple[Study | None, list[Note]]:
@@ -44,13 +44,28 @@ class Autosave:
             aside, self.folder = self.folder, aside
             return aside
 
+    def shelve(self, study: Study, decisions: Decisions) -> None:
+        """Keep work that another study is about to replace."""
+        if not (self.folder / MANIFEST).exists():
+            return
+        data = storage.to_bytes(to_store(study, decisions))
+        path = self.folder / f"earlier-{hashlib.sha256(data).hexdigest()[:12]}.gmweb"
+        write_atomically(path, data)
+
+    def shelved(self) -> dict[Path, str]:
+        """The latest first, each with a label."""
+        paths = sorted(self.folder.glob("earlier-*.gmweb"), key=lambda path: path.stat().st_mtime, reverse=True)
+        return {
+            path: time.strftime("Left at %H:%M:%S on %Y-%m-%d", time.localtime(path.stat().st_mtime)) for path in paths
+        }
+
     def is_current(self, study: Study, decisions: Decisions) -> None:
         """There is nothing to save until one of these changes."""
-        self._saved = study, repr(decisions)
+        self._saved = study, decisions
 
     def save(self, study: Study, decisions: Decisions) -> Note | None:
         """Call with the `lock` held. Returns why it failed, if it did."""
-        if self._saved != (study, repr(decisions)) or self._problem:
+        if self._saved != (study, decisions) or self._problem:
             try:
                 storage.save_in_folder(to_store(study, decisions), self.folder)
                 self._problem = None

@@ -12,10 +12,11 @@ from gmweb.errors import GmwebError, NeedsMapping
 from gmweb.flatfile.exclusions import parse_exclusions, read_exclusions
 from gmweb.models.logic_tree import DEFAULT
 from gmweb.notes import count, listing
-from gmweb.study import Study, gmpes, restored, stages_of, storage, to_store
-from gmweb.study.branches import branch_models
-from gmweb.study.evidence import records_behind
+from gmweb.study import Study, gmpes, restored, stages_of, storage
+from gmweb.study.branches import branch_models, tree_of
+from gmweb.study.evidence import check_data_set
 from gmweb.study.source import load_sources
+from gmweb.study.stages import Stages
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Pending, Workspace
 from gmweb.weights import DEFAULT_METHOD
@@ -27,9 +28,9 @@ def request(where: str = TOP, **changes: Any) -> None:
     """
     Call from a widget's callback. If refused, `show_refusal(where)` says why.
 
-    The `changes` are arguments of `Study`; or `tree`, as (file, region); or `more_exclusions`, as files' bytes;
-    or `branches`, the name of a tree whose branches are to join the GMPEs. Another study altogether comes as
-    `study`, or as a `saved` file.
+    The `changes` are arguments of `Study`; or `imported_tree`, as (file, region); or `more_exclusions`, as files'
+    bytes; or `branches`, the name of a tree whose branches are to join the GMPEs. Another study altogether comes as
+    `study`, or as a `saved` file. `done` is what to say if it works.
     """
     _, earlier = st.session_state.get("requested", (where, {}))
     st.session_state.requested = (where, earlier | changes)
@@ -52,7 +53,7 @@ def apply_requested(workspace: Workspace) -> None:
 
 def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
     state, was_read = st.session_state, False
-    files = changes.get("flatfile")
+    files, done = changes.get("flatfile"), changes.pop("done", "")
     try:
         # A widget sends all of its values, so one drawn for an older study would undo the other tab's change.
         if state.shown is not workspace.study:
@@ -62,8 +63,10 @@ def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
         study = whole or _changed(workspace, changes)
         was_read = True
         stages_of(study).fits(DEFAULT_METHOD)
-        for data_set in stages_of(study).settings.data_sets if "data_sets" in changes else ():
-            records_behind(stages_of(study), data_set)
+        if where == "data set":
+            check_data_set(stages_of(study), stages_of(study).settings.data_sets[-1])
+        if whole and workspace.autosave:
+            workspace.autosave.shelve(workspace.study, workspace.decisions)
     except GmwebError as error:
         fresh = [own.name for own in files if own not in workspace.stages.sources] if isinstance(files, list) else []
         problem = f"{listing(fresh)} was not loaded. {error}" if fresh else str(error)
@@ -77,11 +80,11 @@ def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
     state[f"accepted {where}"] = state.get(f"accepted {where}", 0) + 1
     # Touching the session ends a run that a newer one has overtaken, before it can put back an older study.
     state.shown = study
+    if done:
+        st.toast(done)
     if whole:
-        workspace.previous = restored(to_store(workspace.study, workspace.decisions))
         workspace.adopt(study)
         workspace.notices = stored.version_notes() if stored else []
-        st.toast("Another study is open. The Export page can take you back.", duration="long")
         return
     before, after = workspace.stages.settings.exclusions, stages_of(study).settings.exclusions
     if files and before and not after:
@@ -103,8 +106,8 @@ def open_mapping(workspace: Workspace, sources: Any, problem: str = "", at: int 
 
 def _changed(workspace: Workspace, changes: dict[str, Any]) -> Study:
     old = workspace.stages
-    if "tree" in changes:
-        tree, region = changes.pop("tree")
+    if "imported_tree" in changes:
+        tree, region = changes.pop("imported_tree")
         changes |= gmpes.tree_arguments(old, tree, region) | {"gmpe_files": changes["gmpe_files"]}
     if "branches" in changes:
         changes["models"] = list(
@@ -114,6 +117,8 @@ def _changed(workspace: Workspace, changes: dict[str, Any]) -> Study:
         listed = [own for data in changes.pop("more_exclusions") for own in read_exclusions(data)]
         changes["exclude"] = [*old.settings.exclusions, *listed]
     study = workspace.study.replace(**_with_prior_weights(workspace.study, changes))
+    if "models" not in changes:
+        study = _with_present_branches(old, study)
     if "flatfile" not in changes:
         return study
     # A file's own GMPEs come and go with it.
@@ -129,6 +134,19 @@ def _changed(workspace: Workspace, changes: dict[str, Any]) -> Study:
     )
     return study.replace(
         **_with_prior_weights(study, {"models": names}) if names else {"models": None, "prior_weights": None}
+    )
+
+
+def _with_present_branches(old: Stages, study: Study) -> Study:
+    """Branches that have joined the GMPEs come and go with the settings that make them."""
+    names = list(old.settings.models)
+    for tree in {tree_of(name) for name in names if name not in old.own_models} - {None}:
+        before, after = (branch_models(own.candidates, str(tree)) for own in (old, stages_of(study)))
+        had_all = set(before) <= set(names)
+        names = [name for name in names if name not in before or name in after]
+        names += [name for name in after if had_all and name not in names]
+    return (
+        study if tuple(names) == old.settings.models else study.replace(**_with_prior_weights(study, {"models": names}))
     )
 
 

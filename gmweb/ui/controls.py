@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
+import pandas as pd
 import streamlit as st
 
 from gmweb.ui.workspace import Workspace
@@ -85,3 +86,24 @@ def uploader(label: str, key: str, on_upload: Callable[[list[Any]], None], **opt
             on_upload(uploads)
 
     st.file_uploader(label, key=own, on_change=load, accept_multiple_files=True, **options)
+
+
+def table_editor(
+    rows: pd.DataFrame, columns: Mapping[str, Any], key: str, small: str, **options: Any
+) -> pd.DataFrame | None:
+    """The table, if it has been edited. The column of `small` numbers is text: a number cell ignores 2e-4."""
+    rows = rows.assign(**{small: rows[small].map("{:.12g}".format).astype("str")})
+    edited = st.data_editor(rows, key=key, column_config=columns, num_rows="dynamic", hide_index=True, **options)
+    return None if edited.equals(rows) else edited
+
+
+def apply_button(label: str, edited: pd.DataFrame | None, on_click: Callable[[], None]) -> None:
+    st.button(label, type="primary", disabled=edited is None, on_click=on_click)
+    if edited is not None:
+        st.badge("Not applied yet", color="orange")
+
+
+def button_that_asks(label: str, question: str, on_click: Callable[[], None]) -> None:
+    with st.popover(label):
+        st.markdown(question)
+        st.button("Yes, replace them", key=f"confirm {label}", on_click=on_click)

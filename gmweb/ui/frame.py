@@ -15,14 +15,27 @@ from gmweb.ui.launch import app_folder
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
-PAGES = ("overview", "data", "models", "residuals", "weights", "predictions", "validation", "map", "hazard", "export")
+PAGES = (
+    "overview",
+    "data",
+    "models",
+    "residuals",
+    "weights",
+    "predictions",
+    "validation",
+    "map",
+    "hazard",
+    "workshop",
+    "export",
+)
 _running: ContextVar[Workspace | None] = ContextVar("workspace", default=None)
 
 
-# For a projector: narrower margins and darker captions.
+# For a projector: narrower margins, darker captions, and every page in the bar.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding-left: 2.5rem; padding-right: 2.5rem; }
 [data-testid="stCaptionContainer"] { opacity: 0.85; }
+[data-testid="stTopNavLink"] { padding-left: 0.3rem; padding-right: 0.3rem; }
 </style>"""
 
 
@@ -55,7 +68,7 @@ def start_page() -> Workspace:
     """
     workspace = _running.get()
     if workspace is None:
-        runpy.run_path(str(app_folder() / "app.py"))
+        runpy.run_path(str(app_folder() / "app.py"), run_name="__main__")
         st.stop()
     return workspace
 

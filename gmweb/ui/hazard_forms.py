@@ -14,7 +14,7 @@ from gmweb.notes import count
 from gmweb.study import hazard
 from gmweb.ui import show
 from gmweb.ui.changes import draft_key, request, show_refusal
-from gmweb.ui.controls import choice, uploader
+from gmweb.ui.controls import apply_button, button_that_asks, choice, table_editor, uploader
 from gmweb.ui.frame import problems_as_messages
 from gmweb.ui.settings import setting
 from gmweb.ui.workspace import Workspace
@@ -23,7 +23,6 @@ _SOURCE_LABELS = {
     "distance": "Distance (km)",
     "radius": "Radius (km)",
     "depth": "Depth (km)",
-    "rate": "Rate / yr",
     "b_value": "b",
     "mag_min": "Mw from",
     "mag_max": "Mw to",
@@ -45,6 +44,7 @@ def sources_form(workspace: Workspace) -> None:
         name: st.column_config.NumberColumn(label, default=getattr(usual, name), format="%g")
         for name, label in _SOURCE_LABELS.items()
     }
+    columns["rate"] = st.column_config.TextColumn("Rate / yr", default="0.01")
     columns["name"] = st.column_config.TextColumn("Name", default="Source")
     columns["mechanism"] = st.column_config.SelectboxColumn("Style", options=list(mechanisms.RAKES), default="SS")
     st.caption(
@@ -52,11 +52,11 @@ def sources_form(workspace: Workspace) -> None:
         "magnitudes one size of earthquake. The rate counts earthquakes from its least magnitude up."
     )
     key = draft_key("sources", "source table", settings.sources)
-    edited = st.data_editor(rows, key=key, column_config=columns, num_rows="dynamic", hide_index=True)
-    with st.container(horizontal=True):
-        apply = partial(request, "sources", sources=edited)
-        st.button("Apply sources", type="primary", disabled=edited.equals(rows), on_click=apply)
-        st.button("Back to the default area", on_click=partial(request, "sources", sources=None, ruptures=None))
+    edited = table_editor(rows, columns, key, "rate")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        apply_button("Apply sources", edited, partial(request, "sources", sources=edited))
+        reset = partial(request, "sources", sources=None, ruptures=None)
+        button_that_asks("Back to the default area", "It replaces your sources and any table of scenarios.", reset)
         show.download("Download sources (CSV)", rows, "sources")
     show_refusal("sources")
     if settings.ruptures:
@@ -67,17 +67,22 @@ def sources_form(workspace: Workspace) -> None:
                 "Remove the table",
                 on_click=partial(request, "sources", ruptures=None, sources=settings.sources or None),
             )
+    is_usual = settings.sources == DEFAULT_SOURCES
     uploader(
         "Upload scenarios with the columns mag, rjb and rate, and any of hypo_depth and mechanism",
         "rupture_file",
-        lambda files: request("rupture file", ruptures=files[-1]),
+        lambda files: request("rupture file", ruptures=files[-1], sources=[] if is_usual else settings.sources),
         help="They replace the default area, and add to sources of your own.",
     )
     show_refusal("rupture file")
 
 
 def to_map_button(table: Any, where: str, label: str) -> None:
-    st.button(label, type="primary", on_click=partial(request, where, scenarios=table))
+    st.button(
+        label,
+        type="primary",
+        on_click=partial(request, where, scenarios=table, done="These are now the map's scenarios."),
+    )
     show_refusal(where)
 
 

@@ -15,7 +15,7 @@ from gmweb.models.protocol import short_label
 from gmweb.models.scenario_table import ROCK, as_rows
 from gmweb.ui import show
 from gmweb.ui.changes import draft_key, request, show_refusal
-from gmweb.ui.controls import bound, uploader
+from gmweb.ui.controls import apply_button, bound, button_that_asks, table_editor, uploader
 from gmweb.ui.settings import setting
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
@@ -32,13 +32,13 @@ def scenario_editor(workspace: Workspace) -> None:
         for name in ("mag", "rjb", "vs30", "hypo_depth")
     }
     columns["mechanism"] = st.column_config.SelectboxColumn("Mechanism", options=list(mechanisms.RAKES), default="SS")
-    columns["weight"] = st.column_config.NumberColumn("Weight", default=1.0, format="%g")
+    columns["weight"] = st.column_config.TextColumn("Weight", default="1")
     key = draft_key("scenarios", "scenario table", table)
-    edited = st.data_editor(rows, key=key, column_config=columns, num_rows="dynamic", hide_index=True, height=250)
-    with st.container(horizontal=True):
-        apply = partial(request, "scenarios", scenarios=edited)
-        st.button("Apply scenarios", type="primary", disabled=edited.equals(rows), on_click=apply)
-        st.button("Back to the default grid", on_click=partial(request, "scenarios", scenarios=None))
+    edited = table_editor(rows, columns, key, "weight", height=250)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        apply_button("Apply scenarios", edited, partial(request, "scenarios", scenarios=edited))
+        reset = partial(request, "scenarios", scenarios=None)
+        button_that_asks("Back to the default grid", "It replaces these scenarios.", reset)
         show.download("Download scenarios (CSV)", rows, "scenarios")
     show_refusal("scenarios")
     uploader(

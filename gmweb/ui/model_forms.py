@@ -150,6 +150,6 @@ def tree_form(workspace: Workspace) -> None:
                     "Use its GMPEs and weights",
                     type="primary",
                     help="They replace the study's GMPEs, and the weights become the prior weights.",
-                    on_click=lambda: request("tree", tree=(trees[0], region), gmpe_files=files),
+                    on_click=lambda: request("tree", imported_tree=(trees[0], region), gmpe_files=files),
                 )
         show_refusal("tree")

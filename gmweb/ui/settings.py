@@ -10,7 +10,7 @@ import streamlit as st
 from gmweb.ui.changes import request
 from gmweb.ui.controls import bound, compact
 from gmweb.ui.workspace import Workspace
-from gmweb.weights import TREES
+from gmweb.weights import OTHER_SOURCES, TREES
 from gmweb.weights.tree_options import CALIBRATIONS
 
 
@@ -25,9 +25,12 @@ def setting(workspace: Workspace, group: str, name: str, widget: Callable[..., A
 
 
 def source_choice(workspace: Workspace) -> str:
-    """The sidebar's method or one of the `TREES`, and for a method what its branches keep of the calibration."""
-    if not compact(workspace, "Weights from", "tree", {"": f"Method {workspace.method}"} | TREES, width=215):
+    """The sidebar's method or another source, and for a method what its branches keep of the calibration."""
+    stages = workspace.stages
+    offered = {"": f"Method {workspace.method}"} | (OTHER_SOURCES if stages.settings.team else TREES)
+    tree = compact(workspace, "Weights from", "tree", offered, width=215)
+    if (base := stages.branches_from(tree or workspace.method)) not in TREES:
         look = {"options": list(CALIBRATIONS), "format_func": CALIBRATIONS.get, "label_visibility": "collapsed"}
-        off = not workspace.fits[workspace.imt].is_calibrated
+        off = not tree and not stages.fit(base, workspace.imt).is_calibrated
         setting(workspace, "tree", "calibration", st.selectbox, "Calibration", width=235, disabled=off, **look)
     return workspace.decisions.source

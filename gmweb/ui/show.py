@@ -41,6 +41,8 @@ _HEADINGS = {
     "sd_ln": "Sd of ln median",
     **{name: name.capitalize() for name in ("cell", "sample", "area", "misfit", "distribution")},
     **{name: name.capitalize() for name in ("mean", "name", "case", "motion", "ratio")},
+    **{name: name.capitalize() for name in ("time", "who", "what", "why", "round", "centre", "spread", "rationale")},
+    "design_motion": "Design motion",
     "return_period": "Years",
     **{f"fractile_{share:02}": f"{share} %" for share in (5, 16, 50, 84, 95)},
     "rhat": "R-hat",
@@ -72,7 +74,7 @@ _HEADINGS = {
         )
     },
 }
-_WIDTHS = {"rule": 370, "detail": 900, "reason": 500, "reference": 600}
+_WIDTHS = {"what": 400, "why": 220, "rule": 370, "detail": 900, "reason": 500, "reference": 600}
 
 
 def title(text: str) -> DeltaGenerator:

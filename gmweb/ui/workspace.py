@@ -23,6 +23,7 @@ from gmweb.study.stages import Stages
 from gmweb.ui.autosave import Autosave
 from gmweb.weights import DEFAULT_METHOD
 from gmweb.weights.method import Fit
+from gmweb.workshop.board import Board
 
 _COOKIE = "gmweb_browser"
 _MOST_BROWSERS = 100
@@ -52,7 +53,7 @@ class Workspace:
     choices: dict[str, Any] = field(default_factory=dict)
     pending: Pending | None = None
     former_exclusions: tuple[Exclusion, ...] = ()
-    previous: Study | None = None
+    board: Board = field(default_factory=Board)
     autosave: Autosave | None = None
     notices: list[Note] = field(default_factory=list)
     _palette: dict[str, int] = field(default_factory=dict)
@@ -60,14 +61,15 @@ class Workspace:
     @property
     def decisions(self) -> Decisions:
         view = {key: value for key, value in dict(self.choices).items() if key not in ("method", "tree")}
-        return Decisions(self.method, self.choices.get("tree", ""), self.scenario, self.palette, view)
+        return Decisions(self.method, self.choices.get("tree", ""), self.scenario, self.palette, view, self.board)
 
     def adopt(self, study: Study) -> None:
         """Another study altogether, with the decisions that it was saved with."""
         own = decisions_of(study)
-        self.choices = {**own.view, "method": own.method, "tree": own.tree}
+        in_use = {key: value for key, value in self.choices.items() if key == "export_view"}
+        self.choices = {**own.view, **in_use, "method": own.method, "tree": own.tree}
         self.study, self.scenario, self._palette = study, own.scenario, dict(own.colours)
-        self.pending, self.former_exclusions = None, ()
+        self.board, self.pending, self.former_exclusions = own.workshop, None, ()
 
     def save(self) -> list[Note]:
         """Returns any problem."""

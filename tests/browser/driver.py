@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import pandas as pd
 from playwright.sync_api import expect, sync_playwright
@@ -29,6 +30,13 @@ def chromium():
         browser.close()
 
 
+class Address(str):
+    """A server's, with a way to read what it has printed."""
+
+    def output(self):
+        return Path(self.log).read_text()
+
+
 @contextmanager
 def server(command, cwd, kill=False, **env):
     """Run `command` with a free port as its last argument, and yield its address. It must log no traceback."""
@@ -36,11 +44,13 @@ def server(command, cwd, kill=False, **env):
         port = probe.getsockname()[1]
     # The app must set this for itself.
     inherited = {key: value for key, value in os.environ.items() if key != "NUMBA_DISABLE_JIT"}
-    with tempfile.TemporaryFile("w+") as log:
+    with tempfile.NamedTemporaryFile("w+") as log:
         process = subprocess.Popen([*command, str(port)], cwd=cwd, env=inherited | env, stdout=log, stderr=log)
         try:
             _wait_for(port, process)
-            yield f"http://localhost:{port}"
+            address = Address(f"http://localhost:{port}")
+            address.log = log.name
+            yield address
         finally:
             (process.kill if kill else process.terminate)()
             try:

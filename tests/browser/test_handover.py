@@ -21,12 +21,12 @@ def test_from_a_saved_study_to_the_report_and_through_a_killed_server(browser, t
         app.go("Hazard")
         app.figure_has("Backbone 3 (0.17)")
         app.press("Disaggregation")
-        app.press("Use as the map's scenarios")
-        app.shows("These are the map's scenarios")
         scenarios = app.download("Download CSV")
+        app.press("Use as the map's scenarios")
 
         app.go("Export")
-        assert 'RegionType="Stable Shallow Crust"' in app.save("Download the tree (XML)").read_text()
+        app.type("Tectonic region", "Craton")
+        assert 'RegionType="Craton"' in app.save("Download the tree (XML)").read_text()
         app.press("Report and tables")
         app.press("Make the report")
         report = app.save("Download the report").rename(tmp_path / "report.html")
@@ -38,7 +38,7 @@ def test_from_a_saved_study_to_the_report_and_through_a_killed_server(browser, t
         assert [own.mag for own, _ in study._stages.settings.scenarios] == scenarios.mag.tolist()
         app.press("Start a new study")
         expect(app.sidebar).to_contain_text("928 records")
-        app.press("Back to the study before")
+        app.press("Go back to it")
         expect(app.sidebar).to_contain_text("1 exclusion")
 
     page, problems = browser.new_context(offline=True).new_page(), []

@@ -13,6 +13,9 @@ def test_weighting_on_the_map(app):
     app.attach(app.main, {"site.csv": b"mag,rjb,weight\n5.5,10,1\n7,10,2\n7,60,1\n6,100,1\n"})
     expect(app.main.locator(".scatterlayer .point")).to_have_count(4)
 
+    app.press("Samples")
+    app.main.locator(".js-plotly-plot .scatterlayer").first.locator(".trace").last.locator(".point").click(force=True)
+    app.shows("Bold on the right: Derras+ 2014")
     app.press("Cells")
     app.main.locator(".js-plotly-plot .textpoint").get_by_text("12", exact=True).click(force=True)
     app.shows("Bold on the right: Cell 12")
@@ -35,5 +38,8 @@ def test_weighting_on_the_map(app):
     app.press("Apply factors")
     assert app.download("Download weights at every period").weight.tolist() == [0.25, 0.75]
     app.press("Add the branches to the GMPEs")
+    app.type("Or type factors", "0.5, 1, 2")
+    app.type("Their weights", "1, 1, 1")
+    app.press("Apply factors")
     app.go("Models")
-    app.figure_has("Backbone 2")
+    app.figure_has("Backbone 3")

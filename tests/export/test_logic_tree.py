@@ -178,3 +178,15 @@ def test_what_a_tree_cannot_hold(study, tmp_path):
     assert any(
         note.startswith("warning: A logic tree cannot hold") for note in write_logic_tree(study, path, "stacking-tails")
     )
+
+
+def test_warnings_of_what_openquake_would_do(study, tmp_path):
+    def notes(source, **changes):
+        return " ".join(write_logic_tree(study.replace(**changes), tmp_path / "tree.xml", source))
+
+    assert "reads backarc without asking" in notes(
+        "equal", models=["BCHydroESHM20SSlab"], fill={"backarc": 0, "xvf": 100}
+    )
+    assert "fitted for vs30 180 to 1500" in notes("map", imts=[1], map={"samples": 100}, hazard={"vs30": 2800})
+    notes("equal", models=["BooreEtAl2014", "MunsonThurber1997Hawaii"], imts=[0.2, 0.3], tree={"periods": [0.25]})
+    assert [own.weight["SA(0.25)"] for own in load(tmp_path / "tree.xml")] == [1, 0]

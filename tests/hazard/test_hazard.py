@@ -158,9 +158,24 @@ def test_other_weights_evaluate_no_gmpe(study, monkeypatch):
         ({"ruptures": b"mag,rjb\n6,10\n"}, "needs the columns mag, rjb and rate"),
         ({"ruptures": b"mag,rjb,rate,vs30\n6,10,0.1,400\n"}, "Rename or remove 'vs30'"),
         ({"hazard": {"return_periods": "475, often"}}, "not often"),
+        ({"hazard": {"return_periods": "2,475"}}, "could be read in two ways"),
         ({"hazard": {"return_periods": [2]}}, "Choose a return period within that"),
     ],
 )
 def test_refusals(study, changes, message):
     with pytest.raises(GmwebError, match=message):
         study.replace(**changes).tornado(1, 2)
+
+
+def test_only_the_default_area_gives_way_to_ruptures(study):
+    def names(own):
+        return set(stages_of(own).site.ruptures.source)
+
+    assert names(study.replace(ruptures=ONE)) == {"Table of scenarios"}
+    assert names(study.replace(ruptures=ONE).replace(ruptures=None)) == {"Area"}
+    assert names(study.replace(sources=[{}]).replace(ruptures=ONE)) == {"Area", "Table of scenarios"}
+
+
+def test_equal_weights_reach_a_fractile_exactly():
+    own = Hazard(PGA, tuple("abcdefghijkl"), np.arange(12.0)[:, None], np.full(12, 1 / 12))
+    assert own.fractile(0.5) == 5

@@ -179,3 +179,12 @@ def test_identical_candidates_share_a_point_and_give_coinciding_branches(study):
 def test_refusals(study, changes, message):
     with pytest.raises(GmwebError, match=message):
         study.replace(**changes).cells()
+
+
+def test_a_held_out_earthquake_is_known_by_its_day_in_another_file():
+    table = plain_table(40, 4).assign(event_time=lambda own: "2001-01-1" + own.event_id.str[1])
+    study = Study(as_bytes(table), models=MODELS, imts=[1], map={"samples": 100})
+    renamed = {"Copy": {"flatfile": as_bytes(table.assign(event_id="X" + table.event_id))}}
+    assert study.replace(data_sets=renamed).validate(["map"]).log_score[0] == pytest.approx(
+        study.validate(["map"]).log_score[0]
+    )

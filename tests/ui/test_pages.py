@@ -35,9 +35,21 @@ VIEWS = {
     "predictions": {view: [] for view in ("Distance", "Magnitude", "Period", "Variance", "Held out")},
     "map": {view: [] for view in ("GMPEs", "Distances", "Scenarios", "Samples", "Cells", "Medians", "Backbone")},
     "hazard": {view: [] for view in ("Curves", "Spectra", "Tornado", "Disaggregation", "Sources")},
+    "workshop": {view: [] for view in ("Sliders", "Merits", "Room", "Proposals", "Log")},
     "export": {view: [] for view in ("Logic tree", "Report and tables", "Study file")},
 }
-WITHOUT_FIGURE = ("Checks", "Rules", "Files", "Catalogue", "Import", "Sources", "Report and tables", "Study file")
+WITHOUT_FIGURE = (
+    "Checks",
+    "Rules",
+    "Files",
+    "Catalogue",
+    "Import",
+    "Sources",
+    "Room",
+    "Log",
+    "Report and tables",
+    "Study file",
+)
 EXPECTED = {"Trellis": "There is no ", "Conditional": ("There are too few", "This method needs")}
 EXPECTED |= dict.fromkeys(("Held out", "Trust", "Scoreboard", "PIT"), "There are too few earthquakes")
 EXPECTED |= dict.fromkeys(("Samples", "Cells", "Medians"), ("At PGV", "At SA"))

@@ -78,7 +78,9 @@ class OpenQuakeModel:
             raise GmwebError(f"{name} is conditional on another GMPE and cannot stand alone. Choose another GMPE.")
         self._covers: dict[Imt, bool] = {}
         self._set_up()
+        self.undeclared: set[str] = set()
         while undeclared := self._undeclared_input():
+            self.undeclared.add(undeclared)
             gsim.REQUIRES_SITES_PARAMETERS = frozenset({*gsim.REQUIRES_SITES_PARAMETERS, undeclared})
             self._set_up()
 

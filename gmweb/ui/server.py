@@ -1,0 +1,33 @@
+"""What the server is given besides the app's script, whether `gmweb` or `streamlit run` starts it."""
+
+import threading
+import webbrowser
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Any
+
+import streamlit as st
+from starlette.middleware import Middleware
+
+from gmweb.web import access
+from gmweb.web.gate import Gate
+
+
+def listening_on() -> tuple[str, int]:
+    return st.get_option("server.address") or "", st.get_option("server.port")
+
+
+def server_options() -> dict[str, Any]:
+    key = access.facilitator_key() if access.is_hosted(listening_on()[0]) else None
+
+    @asynccontextmanager
+    async def announce(_: object) -> AsyncIterator[None]:
+        url = access.own_url(*listening_on())
+        if key:
+            url = f"{access.public_url() or url}/?key={key}"
+            print(f"The facilitator's link, to keep to yourself: {url}", flush=True)
+        if not st.get_option("server.headless"):
+            threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+        yield
+
+    return {"middleware": [Middleware(Gate, key=key)], "lifespan": announce}

@@ -1,0 +1,115 @@
+"""Proposals side by side, and the one that the team adopts."""
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from gmweb.errors import GmwebError
+from gmweb.figures import style
+from gmweb.figures.weights import compared
+from gmweb.models.logic_tree import DEFAULT
+from gmweb.study import team
+from gmweb.study.effects import effects
+from gmweb.ui import show
+from gmweb.ui.changes import request
+from gmweb.ui.controls import choice
+from gmweb.ui.text import plain
+from gmweb.ui.workshop.desk import Desk
+from gmweb.ui.workshop.sliders import return_period
+from gmweb.weights import METHODS, TEAM
+from gmweb.workshop.board import Board, Voice
+from gmweb.workshop.proposal import Proposal
+from gmweb.workshop.weights import branches_in
+
+_MOST_PANELS = 6
+
+
+def view(desk: Desk) -> None:
+    workspace, board, imt, years = desk.workspace, desk.board, desk.imt, return_period(desk)
+    stages = workspace.stages
+    assert board.start
+    kept = [own for own in board.proposals if not team.mismatch(stages.tree(own.method), own)]
+    every = [replace(board.start, name=f"Start: {board.start.name}"), *kept, replace(desk.draft, name="On the sliders")]
+    shown = every if len(every) <= _MOST_PANELS else [every[0], *every[1 - _MOST_PANELS :]]
+    palette = workspace.palette_with(name for own in shown for name in branches_in(own.weights, own.weights))
+    fits = {style.text(own.name) + " " * at: team.team_fits(stages, own) for at, own in enumerate(shown)}
+    show.figure(workspace, compared(fits, palette), "proposals")
+    rows = [
+        {"name": own.name}
+        | effects(stages, own.method, imt, workspace.scenario).summary(own.weights[imt], years)
+        | {"rationale": own.rationale}
+        for own in every
+        if imt in own.weights
+    ]
+    show.table(pd.DataFrame(rows), "proposal_effects", "%.3g")
+    others = len(board.proposals) - len(kept)
+    st.caption(
+        f"At {imt} and {years:,.10g} years. {team.NOT_HELD_OUT}"
+        + f" {others} for other branches are not shown." * bool(others)
+    )
+    _keep(desk)
+    if kept:
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            by_name = {own.name: own for own in kept}
+            chosen = by_name[choice(workspace, "Proposal", "proposal", list(by_name))]
+            st.button("Put it on the sliders", on_click=partial(desk.act, partial(_resume, desk, chosen)))
+            show.download("Download proposals (CSV)", team.proposals_table(list(board.proposals)), "proposals")
+    if desk.draft.method in METHODS:
+        text = (
+            "For BMA, and for the sampled mixtures once their Dirichlet strength is above 0. "
+            "Weights that began from these records would count them twice."
+        )
+        st.button("Use the sliders' weights as the prior", help=text, on_click=partial(_as_prior, desk))
+
+
+def _resume(desk: Desk, proposal: Proposal, board: Board) -> Board:
+    if proposal.method != desk.draft.method:
+        return board.started(proposal, desk.voice)
+    return board.changed(proposal.weights, desk.voice, f"Went back to proposal '{proposal.name}'.")
+
+
+def _keep(desk: Desk) -> None:
+    state, keys = st.session_state, [f"{name} {len(desk.board.proposals)}" for name in ("proposal name", "rationale")]
+
+    def keep(board: Board) -> Board:
+        return board.proposing(state[keys[0]], Voice(desk.voice.who, state[keys[1]].strip()))
+
+    def adopt(board: Board) -> Board:
+        name, rationale = (state[key].strip() for key in keys)
+        if not rationale:
+            raise GmwebError("Give the rationale for these weights. A reviewer will ask for it.")
+        adopted = replace(desk.draft, name=name, rationale=rationale)
+        board = board if adopted in board.proposals else keep(board)
+        workspace = desk.workspace
+        workspace.study = state.shown = workspace.study.replace(
+            team=replace(adopted, levels=team.levels(workspace.stages, adopted.method))
+        )
+        workspace.choices["tree"] = TEAM
+        return board.logged(Voice(desk.voice.who, rationale), f"Adopted proposal '{name}'.")
+
+    with st.form("new proposal"):
+        st.text_input("Name for the weights on the sliders", key=keys[0], max_chars=40)
+        st.text_area("Rationale", key=keys[1], height=80)
+        with st.container(horizontal=True):
+            st.form_submit_button("Keep as a proposal", on_click=partial(desk.act, keep))
+            st.form_submit_button("Adopt these weights", type="primary", on_click=partial(desk.act, adopt))
+
+
+def _as_prior(desk: Desk) -> None:
+    weights = desk.draft.weights
+    priors = {}
+    for name in desk.workspace.stages.settings.models:
+        own = {str(imt): at[name] for imt, at in weights.items() if name in at}
+        priors[name] = {DEFAULT: sum(own.values()) / max(len(own), 1)} | own
+    desk.act(lambda board: board.logged(desk.voice, "Made the weights on the sliders the study's prior weights."))
+    request(prior_weights=priors, done="They are now the prior weights. The Weights page shows the result.")
+
+
+def adopted(desk: Desk) -> None:
+    if proposal := desk.workspace.stages.settings.team:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            text = f"Adopted: {proposal.name}. The Hazard and Export pages offer these weights."
+            st.success(plain(text), icon=":material/check:", width="stretch")
+            show.download("Download adopted weights (CSV)", team.proposals_table([proposal]), "adopted", type="primary")

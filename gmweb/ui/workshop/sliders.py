@@ -1,0 +1,178 @@
+"""Sliders that stay normalised, beside what they do."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from gmweb.errors import GmwebError
+from gmweb.figures import style
+from gmweb.figures.workshop import effects_figure
+from gmweb.models.protocol import short_label
+from gmweb.study import team
+from gmweb.study.effects import Effects, effects
+from gmweb.ui import show
+from gmweb.ui.changes import draft_key
+from gmweb.ui.controls import bound, compact
+from gmweb.ui.forms import scenario_form
+from gmweb.ui.frame import problems_as_messages
+from gmweb.ui.text import plain
+from gmweb.ui.workshop.desk import Desk, show_refusal
+from gmweb.workshop.board import Board
+from gmweb.workshop.weights import branches_in, moved, normalised
+
+_OFF_STEP = 1e-6
+_STYLE = """<style>
+.st-key-sliders [data-testid="stSliderTickBar"] { display: none; }
+.st-key-sliders [data-testid="stSlider"] { margin-top: 0.4rem; }
+.st-key-sliders [data-testid="stCheckbox"] p { font-size: 0.85rem; line-height: 1.1; }
+%s
+</style>"""
+
+
+def return_period(desk: Desk) -> float:
+    periods, chosen = desk.workspace.stages.settings.hazard.return_periods, desk.workspace.choices.get("years")
+    return chosen if chosen in periods else periods[0]
+
+
+def _move(desk: Desk, name: str, value: float, board: Board) -> Board:
+    old, locked, imt = desk.draft.weights, desk.workspace.choices.get("locked", []), desk.imt
+    new = old | {own: moved(old[own], name, value, locked) for own in desk.band}
+    if (before := old[imt][name]) != value and new == old:
+        raise GmwebError("The other branches are locked, so this one cannot move that way. Unlock one.")
+    held = f" Locked: {', '.join(map(short_label, locked))}." * bool(locked)
+    went = f"at {imt} it went from {before:.3f} to {new[imt][name]:.3f}"
+    text = f"Moved {short_label(name)} to {value:g} at {desk.band_label}; {went}."
+    return board.changed(new, desk.voice, text + held)
+
+
+def _take_move(desk: Desk) -> None:
+    """
+    A browser that is a step behind reports the other sliders' old values as moves too.
+
+    Those that gmweb set are off the slider's steps, and one that a hand set earlier is the same as last time.
+    """
+    last = st.session_state.setdefault("last moves", {})
+    moves = {
+        name: own
+        for name, own in st.session_state.pop("moves", {}).items()
+        if abs(own - round(own, 2)) < _OFF_STEP / 10
+    }
+    for name, value in moves.items():
+        if len(moves) == 1 or last.get(name) != value:
+            last[name] = value
+            desk.act(partial(_move, desk, name, value))
+
+
+def _sliders(desk: Desk, palette: style.Palette) -> None:
+    choices, state = desk.workspace.choices, st.session_state
+    locked = choices.get("locked", [])
+
+    def lock(name: str, on: bool) -> None:
+        choices["locked"] = [own for own in choices.get("locked", []) if own != name] + [name] * on
+
+    def report(name: str) -> None:
+        state.setdefault("moves", {})[name] = state[f"weight {name}"]
+
+    for name, weight in desk.draft.weights[desk.imt].items():
+        label, key = plain(short_label(name)), f"weight {name}"
+        # The slider that has just moved is left alone, since a hand may still be on it.
+        if abs(state.get(key, 2) - weight) > 1e-9:
+            state[key] = round(weight, 3) + (_OFF_STEP if weight < 0.5 else -_OFF_STEP)
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False, key=f"branch_{palette[name]}"):
+            bound(st.checkbox, label, f"lock {name}", name in locked, partial(lock, name), width=165)
+            look: dict[str, Any] = {"step": 0.01, "disabled": name in locked, "label_visibility": "collapsed"}
+            st.slider(f"Weight of {label}", 0.0, 1.0, key=key, on_change=partial(report, name), **look)
+
+
+def _numbers(own: Effects, start: dict[str, float], now: dict[str, float], years: float) -> str:
+    before, after, unit = own.summary(start, years), own.summary(now, years), own.imt.unit
+    ratios = {key: after[key] / before[key] - 1 for key in ("centre", "design_motion")}
+    gain = after["log_score"] - before["log_score"]
+    parts = {
+        "design_motion": f"Design motion **{after['design_motion']:.3g} {unit}** ({ratios['design_motion']:+.1%})",
+        "centre": f"Centre **{after['centre']:.3g} {unit}** ({ratios['centre']:+.1%})",
+        "spread": f"Spread **{after['spread']:.2f}** (was {before['spread']:.2f})",
+        "log_score": f"Log score **{after['log_score']:.3f}** ({gain:+.3f}; not held out)",
+    }
+    return " · ".join(text for key, text in parts.items() if np.isfinite(after[key]))
+
+
+@st.fragment
+def live(desk: Desk) -> None:
+    """A slider reruns only this, so it saves the work itself."""
+    workspace = desk.workspace
+    with problems_as_messages():
+        _take_move(desk)
+        with st.container():
+            show_refusal()
+            show.warnings(workspace.save())
+        if desk.mismatch:  # another tab has changed the study
+            st.rerun()
+        board, imt, years = desk.board, desk.imt, return_period(desk)
+        assert board.start and board.draft
+        own = effects(workspace.stages, board.draft.method, imt, workspace.scenario)
+        start, now, palette = board.start.weights[imt], board.draft.weights[imt], workspace.palette_with(own.models)
+        st.markdown(_numbers(own, start, now, years))
+        left, right = st.columns([2, 3])
+        with left:
+            with st.container(key="sliders", gap=None, height=405 if len(now) > 9 else "content", border=False):
+                _sliders(desk, palette)
+            with st.container(horizontal=True, vertical_alignment="center"):
+                undo = partial(desk.act, lambda board: board.undone(desk.voice))
+                st.button("Undo", icon=":material/undo:", disabled=not board.earlier, on_click=undo)
+                st.caption("Tick a branch to lock it.", width="content")
+        with right:
+            show.figure(workspace, effects_figure(own, own.vector(start), own.vector(now), years, palette), "effects")
+        st.caption(
+            plain(
+                f"At {imt}; a move holds at {desk.band_label}. Red is now, and grey is {board.start.name}. Medians are "
+                f"for {workspace.scenario}, with bands of 16 to 84 and 5 to 95 %. {team.NOT_HELD_OUT}"
+            )
+        )
+        show.warnings(own.notes)
+
+
+def view(desk: Desk) -> None:
+    workspace = desk.workspace
+    palette = workspace.palette_with(desk.draft.weights[desk.imt])
+    marks = (
+        f".st-key-branch_{slot} {{ border-left: 5px solid {style.colour(palette, name)}; padding-left: 6px; }}"
+        for name, slot in palette.items()
+    )
+    st.html(_STYLE % "\n".join(marks))
+    live(desk)
+    desk.voice_fields()
+    with st.container(horizontal=True):
+        same = partial(
+            desk.act, lambda board: desk.with_weights(board, desk.draft.weights[desk.imt], f"Copied {desk.imt}")
+        )
+        st.button(
+            "Use these weights across the band", on_click=same, help="Otherwise each period keeps its own ratios."
+        )
+        periods = workspace.stages.settings.hazard.return_periods
+        compact(
+            workspace, "Return period", "years", {own: f"Design at {own:,.10g} years" for own in periods}, width=240
+        )
+    with st.expander("Type the weights", key="typed_weights"):
+        _typed(desk)
+    with st.expander("The scenario", key="workshop_scenario"):
+        scenario_form(workspace)
+
+
+def _typed(desk: Desk) -> None:
+    keys = {name: draft_key("typed", f"typed {name}", None) for name in branches_in(desk.draft.weights, desk.band)}
+
+    def apply(board: Board) -> Board:
+        return desk.with_weights(
+            board, normalised({name: st.session_state[key] for name, key in keys.items()}), "Typed the weights"
+        )
+
+    with st.form("typed weights", border=False):
+        with st.container(horizontal=True):
+            for name, key in keys.items():
+                st.number_input(plain(short_label(name)), value=1.0, format="%g", step=0.1, key=key, width=190)
+        st.form_submit_button(
+            "Apply these weights", on_click=partial(desk.act, apply), help="Only ratios matter. Locks do not."
+        )

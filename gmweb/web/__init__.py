@@ -1,0 +1,1 @@
+"""What the server answers before Streamlit does: the gate, and the members' ballot page."""

@@ -1,0 +1,1 @@
+"""Weights as a judgement: proposals and their log, merits, and rooms in which members vote."""
