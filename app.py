@@ -8,7 +8,7 @@ import streamlit as st
 
 from gmweb.runtime import skip_numba_compilation
 from gmweb.ui import show
-from gmweb.ui.changes import apply_requested, check_method, show_refusal
+from gmweb.ui.changes import apply_requested, check_method, show_refusal, watch_job
 from gmweb.ui.frame import navigation, problems_as_messages, run_page, set_up_page
 from gmweb.ui.progress import progress_bar
 from gmweb.ui.server import server_options
@@ -33,6 +33,8 @@ def draw() -> None:
         with progress_bar():
             check_method(workspace)
         show_refusal()
+        if workspace.job:
+            watch_job(workspace)
         show.notes([*unsaved, *workspace.notices])
         if workspace.notices:
             st.button("Dismiss", on_click=workspace.notices.clear)

@@ -42,6 +42,15 @@ def each(work: Callable[[T], R], items: Collection[T], doing: str, in_threads: b
     return results
 
 
+def steps(n: int, doing: str) -> Iterator[int]:
+    """`range(n)`, for a loop whose steps are too short to report on themselves."""
+    listener = _listener.get()
+    for step in range(n):
+        if listener and not step % (1 + n // 500):
+            listener(step / n, doing)
+        yield step
+
+
 def _in_threads(work: Callable[[T], R], items: Collection[T], report: Callable[[float], None]) -> list[R]:
     """BLAS is held to one thread meanwhile, since its own would spin while they wait."""
     from threadpoolctl import threadpool_limits

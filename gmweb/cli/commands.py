@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from gmweb.cli.flags import ends, pairs
-from gmweb.cli.output import Result, table_command, write
+from gmweb.cli.output import Result, out_path, table_command, write
 from gmweb.errors import GmwebError
 from gmweb.export.csv import to_csv
 from gmweb.flatfile.quality import finding_notes
@@ -160,6 +160,16 @@ def hazard(study: Study, arguments: Namespace) -> Result:
         )
     table = (study.tornado if kind == "tornado" else study.disaggregation)(str(imts[0]), years[0], source)
     return table, [*stages.notes(source), *site_hazard.hazard_notes(stages, source)]
+
+
+@table_command
+def fit(study: Study, arguments: Namespace) -> Result:
+    name, recipe = "The model", pairs(arguments.set, "--set", "NAME=VALUE") | {"kind": arguments.kind}
+    study = study.replace(fitted={**stages_of(study).settings.fitted, name: recipe})
+    stages, table = stages_of(study), study.fitted_table(name, arguments.table)
+    if arguments.posterior:
+        write(study.fitted_posterior(name), out_path(arguments, arguments.posterior))
+    return table, [*stages.file_notes(), *stages.selection_notes(), *stages.load(name).description.notes]
 
 
 def write_template(arguments: Namespace) -> None:

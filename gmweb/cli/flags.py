@@ -58,6 +58,8 @@ def add_study_flags(parser: ArgumentParser) -> None:
     add("--conjugate-prior", type=float, nargs=3, default=conjugate, metavar=("V", "A", "B"), help="default: 1 2 0.5")
     add("--across-periods", choices=list(SHARING), default=SEPARATE, help="pools the weights; default: %(default)s")
 
+    add("--fitted", nargs="+", **repeatable(("NAME", "KEY=VALUE"), "one more GMPE, built from the records: kind=M2"))
+
     add = parser.add_argument_group("the map and the backbone").add_argument
     add("--scenarios", metavar="FILE", help="a table with mag, rjb and optionally weight; default: a grid")
     add("--samples", type=int, metavar="N", help="how many models to sample; without it, map prints none")
@@ -86,12 +88,18 @@ def _selection(texts: Mapping[str, str], flag: str) -> dict[str, Any]:
     }
 
 
+def _named_groups(groups: Iterable[list[str]], flag: str, example: str) -> dict[str, dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {}
+    for name, *items in groups:
+        if name in found or "=" in name:
+            raise GmwebError(f"{flag} begins with a name of its own, as in {flag} {example}, not '{name}'.")
+        found[name] = pairs(items, flag, "KEY=VALUE")
+    return found
+
+
 def _data_sets(arguments: Namespace) -> dict[str, dict[str, Any]] | None:
     found: dict[str, dict[str, Any]] = {}
-    for name, *items in arguments.data_set:
-        if name in found or "=" in name:
-            raise GmwebError(f"--data-set begins with a name of its own, as in --data-set Near rjb=:50, not '{name}'.")
-        given = pairs(items, "--data-set", "KEY=VALUE")
+    for name, given in _named_groups(arguments.data_set, "--data-set", "Near rjb=:50").items():
         found[name] = {key: given.pop(key) for key in ("flatfile", "units", "encoding", "weight") if key in given}
         found[name]["select"] = _selection(given, "--data-set")
     return found or None
@@ -106,10 +114,14 @@ def make_study(arguments: Namespace) -> Study:
     if arguments.region and not arguments.models_from and arguments.command != "models":
         raise GmwebError("--region chooses a part of the tree that --models-from names. Give that too.")
     listed = read_exclusions(load_bytes(arguments.exclusions, "list of exclusions")[1]) if arguments.exclusions else ()
-    priors = arguments.prior_weights
+    priors, fitted = arguments.prior_weights, _named_groups(arguments.fitted, "--fitted", "Ours kind=M2")
+    if arguments.models_from and fitted:
+        raise GmwebError("--models-from gives all the GMPEs, with their prior weights. Drop it, or --fitted.")
+    named = None if arguments.models is None else split_list(arguments.models)
     study = Study(
         [arguments.file, *arguments.join],
-        models=arguments.models,
+        models=None if named is None else [*named, *(name for name in fitted if name not in named)],
+        fitted=fitted,
         imts=arguments.imts,
         select=select,
         exclude=[*listed, *arguments.exclude],

@@ -38,8 +38,8 @@ def working() -> Iterator[None]:
             draw("")
 
 
-def out_path(arguments: Namespace) -> Path:
-    out = Path(arguments.out)
+def out_path(arguments: Namespace, other: str | None = None) -> Path:
+    out = Path(other or arguments.out)
     if out.exists() and any(Path(own).exists() and out.samefile(own) for own in input_files(arguments)):
         raise GmwebError("--out names the flatfile itself, or another input, which would be lost. Give another path.")
     return out

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from typing import NoReturn
 
 from gmweb import __version__
@@ -9,6 +10,8 @@ from gmweb.cli import commands, handover
 from gmweb.cli.flags import add_study_flags, repeatable
 from gmweb.cli.serve import serve
 from gmweb.errors import GmwebError
+from gmweb.fitting import KINDS
+from gmweb.fitting.recipe import Recipe
 from gmweb.models.scenarios import Scenario
 from gmweb.models.trellis import ALONG
 from gmweb.residuals.terms import SPLITS
@@ -112,6 +115,12 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     add = on_study("map", commands.sammon_map, "print Sammon's map at one intensity measure", optional=True)
     add("--table", choices=("points", "distances", "common-form", "cells"), default="points", help="default: points")
     on_study("backbone", commands.backbone, "print the branches of a scaled backbone", optional=True)
+
+    add = on_study("fit", commands.fit, "print the coefficients of a model built from the records")
+    add("--kind", required=True, choices=list(KINDS), metavar="KIND", help=", ".join(KINDS))
+    add("--set", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(Recipe)[1:])}"))
+    add("--table", default="coefficients", metavar="NAME", help="or held_out, dependence, or one of the kind's own")
+    add("--posterior", metavar="PATH", help="write the multivariate model's posterior here, as a prior for new data")
 
     add = on_study("hazard", commands.hazard, "print hazard at one site, for sensitivity")
     add("--method", default=DEFAULT_METHOD, metavar="M", help=_SOURCE_HELP)

@@ -16,9 +16,11 @@ from gmweb.study.logic_tree import Branch
 Nodes = tuple[Floats, Floats]
 
 
-def fine_nodes(reach: float) -> Nodes:
-    """Out to `reach` km. The common form is linear between these magnitudes."""
-    return np.arange(6, 20) / 2, 3 * np.sinh(np.linspace(0, np.arcsinh(reach / 3), 300))
+def fine_nodes(reach: float, per_magnitude: int) -> Nodes:
+    """From Mw 3 to 9.5, and out to `reach` km."""
+    return np.arange(3 * per_magnitude, 9.5 * per_magnitude + 1) / per_magnitude, 3 * np.sinh(
+        np.linspace(0, np.arcsinh(reach / 3), 300)
+    )
 
 
 def nodes_of(data: bytes) -> Nodes:
@@ -30,19 +32,24 @@ def nodes_of(data: bytes) -> Nodes:
 
 
 def gmpe_table(
-    model: GroundMotionModel, branches: Mapping[Imt, Branch], imts: Sequence[Imt], site: Scenario, nodes: Nodes
+    model: GroundMotionModel,
+    branches: Mapping[Imt, Branch],
+    imts: Sequence[Imt],
+    site: Scenario,
+    nodes: Nodes,
+    inputs: Mapping[str, object],
 ) -> bytes:
     """
-    With the calibration of the `branches`, on the `nodes`, for the Vs30 and mechanism of the `site`.
+    With the calibration of the `branches`, on the `nodes`, for the `site` and any other `inputs`.
 
     OpenQuake evaluates a branch even where it has no weight, so at the other `imts` the nearest period stands in.
     """
     import h5py
 
-    [metric] = model.requires & set(DISTANCES)
+    metric = min(needed) if len(needed := model.requires & set(DISTANCES)) == 1 else "rjb"
     mags, distances = nodes
     km, mag = (own.ravel() for own in np.meshgrid(distances, mags, indexing="ij"))
-    cases = site.records(mag=mag).assign(**{metric: km})
+    cases = site.records(mag=mag, rjb=km).assign(**inputs, **{metric: km})
     values = {
         imt: (np.exp(found[0] + own.bias), np.full(len(km), own.sigma) if own.sigma else found[1])
         for (imt, own), found in zip(

@@ -185,7 +185,8 @@ def _table_notes(models: Mapping[str, Written]) -> list[Note]:
     sites = {(own.site, own.reach) for own in models.values() if own.site}
     return [
         Note(
-            f"The sampled models' tables hold only for Vs30 {site.vs30:g} m/s and "
+            f"The tables of sampled and fitted models hold only for Vs30 {site.vs30:g} m/s, a depth of "
+            f"{site.hypo_depth:g} km on the footwall and "
             f"{mechanisms.NAMES[site.mechanism].lower()} faulting, as in the study's hazard, to Rjb {reach:g} km. "
             "OpenQuake ignores a job's own Vs30 and rake for them.",
             warning=True,

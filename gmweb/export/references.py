@@ -20,6 +20,8 @@ SOURCES = (
     "Bodda, Gupta, Keller and Senfaute (2021). A Bayesian approach to estimate weights of ground motion prediction "
     "equations. AppliBUGS.",
     "Kale and Akkar (2013). Bulletin of the Seismological Society of America 103(2A), 1069-1084.",
+    "Kuehn (2010). Empirical ground-motion models for probabilistic seismic hazard analysis: a graphical model "
+    "perspective. Thesis, University of Potsdam.",
     "Miller and Rice (1983). Management Science 29(3), 352-362.",
     "Pagani et al. (2014). Seismological Research Letters 85(3), 692-702.",
     "Sammon (1969). IEEE Transactions on Computers C-18(5), 401-409.",

@@ -81,6 +81,9 @@ def all_tables(study: Study, decisions: Decisions) -> Results:
         "tornado": by_return_period(study.tornado),
         "disaggregation": by_return_period(study.disaggregation),
     }
+    for table in ("coefficients", "held_out") if stages.fitted_gmpes else ():
+        models = [{"name": name} for name in stages.fitted_gmpes]
+        makers[f"fitted_{table}"] = partial(_stacked, models, partial(study.fitted_table, table=table), "model")
     if (board := decisions.workshop).log:
         makers["proposals"] = lambda: team.proposals_table(list(board.proposals))
         makers |= {"merits": lambda: team.merits_table(board), "log": lambda: team.log_table(board)}
@@ -97,7 +100,9 @@ def all_tables(study: Study, decisions: Decisions) -> Results:
     return Results(found, tuple(notes))
 
 
-def _stacked(cases: list[dict[str, Any]], make: Callable[..., pd.DataFrame]) -> pd.DataFrame:
-    """With each case's arguments as the first columns."""
-    table = pd.concat([make(**case).assign(**case) for case in cases], ignore_index=True)
-    return table[[*cases[0], *table.columns.drop(list(cases[0]))]]
+def _stacked(cases: list[dict[str, Any]], make: Callable[..., pd.DataFrame], *headings: str) -> pd.DataFrame:
+    """With each case's arguments as the first columns, under their own names or the `headings`."""
+    first = list(headings or cases[0])
+    parts = [make(**case).assign(**dict(zip(first, case.values(), strict=True))) for case in cases]
+    table = pd.concat(parts, ignore_index=True)
+    return table[[*first, *table.columns.drop(first)]]

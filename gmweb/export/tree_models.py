@@ -12,6 +12,7 @@ from gmweb.errors import GmwebError
 from gmweb.export.gmpe_table import fine_nodes, gmpe_table, nodes_of
 from gmweb.imt import Imt
 from gmweb.maps.sampling import fitted_range
+from gmweb.models.common_form import CommonFormModel
 from gmweb.models.openquake.engine import gmpe_file, without_alias
 from gmweb.models.openquake.model import OpenQuakeModel
 from gmweb.models.protocol import short_label
@@ -52,15 +53,16 @@ def written(stages: Stages, name: str, branches: Mapping[Imt, Branch], imts: Seq
     if not isinstance(model, OpenQuakeModel):
         site = table_site(stages)
         reach = max(fitted_range(stages.atlas(imts[0]).scenarios)["rjb"][1], np.ceil(stages.site.ruptures.rjb.max()))
-        return replace(
-            _as_table(name, gmpe_table(model, branches, imts, site, fine_nodes(reach))), site=site, reach=reach
-        )
+        # The common form is linear between half magnitudes, and a fitted model may curve.
+        nodes = fine_nodes(reach + 10, 2 if isinstance(model, CommonFormModel) else 20)
+        data = gmpe_table(model, branches, imts, site, nodes, stages.typical_values)
+        return replace(_as_table(name, data), site=site, reach=reach)
     spec = parse_spec(model.name)
     files = {own: gmpe_file(own, stages.settings.gmpe_files) for own in spec.files()}
     if not (changes := _changes(branches)):
         return Written(without_alias(spec) if spec.arguments else spec, files)
     if spec.name == "GMPETable":
-        return _as_table(name, gmpe_table(model, branches, imts, Scenario(), nodes_of(*files.values())))
+        return _as_table(name, gmpe_table(model, branches, imts, Scenario(), nodes_of(*files.values()), {}))
     if files:
         raise GmwebError(
             f"OpenQuake cannot find the files of {short_label(name)} once it is calibrated or scaled. "

@@ -1,6 +1,6 @@
 """Total residuals of all GMPEs on one common set of records (default rules 9 and 10)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
@@ -57,6 +57,9 @@ class Residuals:
 
     `rows` (N,) index the flatfile and `events` (N,) number the earthquakes. `ln_median` and `sigma` are (K, N).
     In a resample each copy of an earthquake has its own number in `events`, and `copied_from` has the original's.
+
+    A model that was fitted to these records has its out-of-fold predictions here. `refit` then gives the residuals as
+    they would be had it never seen some rows of the flatfile, and some earthquakes.
     """
 
     imt: Imt
@@ -68,6 +71,7 @@ class Residuals:
     sigma: Floats
     predictors: Floats
     copied_from: Ints | None = None
+    refit: Callable[["Residuals", Ints, Ints], "Residuals"] | None = None
 
     @property
     def cases(self) -> Cases:

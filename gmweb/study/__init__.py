@@ -17,7 +17,7 @@ from gmweb.inference.conjugate import ConjugatePrior
 from gmweb.inference.normal import Bounds
 from gmweb.models import catalogue
 from gmweb.models.scenarios import Scenario
-from gmweb.study import analysis, gmpes, map_tables, storage, tables, trust, validation
+from gmweb.study import analysis, fitted_tables, gmpes, map_tables, storage, tables, trust, validation
 from gmweb.study import hazard as site_hazard
 from gmweb.study.backbone import backbone as scaled_backbone
 from gmweb.study.manifest import Decisions, Stored
@@ -65,6 +65,8 @@ class Study:
         hazard: {setting: value} for the site: vs30, truncation and return_periods.
         tree: {setting: value} for the logic tree, as in docs/export.md.
         team: {"weights": {period: {name: weight}}, "method": ..., "rationale": ...}, which then go by "team".
+        fitted: {name: {"kind": ..., setting: value}}: models to build from the records, as in docs/fitting.md. They
+            join the default `models`.
     """
 
     def __init__(
@@ -98,6 +100,7 @@ class Study:
         hazard: Mapping[str, Any] | None = None,
         tree: Mapping[str, Any] | None = None,
         team: Mapping[str, Any] | None = None,
+        fitted: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> None:
         given = locals()
         settings = parse_settings(given)
@@ -130,7 +133,8 @@ class Study:
         if unknown := changes.keys() - current.keys():
             raise TypeError(f"Study.replace() got an unexpected keyword argument '{min(unknown)}'")
         study = copy.copy(self)
-        study._stages = Stages(with_reading(sources, **reading), parse_settings(current | changes))
+        settings = parse_settings(current | changes)
+        study._stages = Stages(with_reading(sources, **reading), settings, self._stages.estimates)
         return study
 
     def with_logic_tree(self, tree: FileLike, region: str | None = None) -> "Study":
@@ -141,6 +145,20 @@ class Study:
         """A study whose map has the scenarios of a magnitude-distance disaggregation that OpenQuake wrote as CSV."""
         found = read_openquake(load_bytes(file, "disaggregation")[1])
         return self.replace(scenarios=found.scenarios(parse_imt(imt), poe, self._stages.settings.hazard.vs30))
+
+    def with_fitted(self, name: str, kind: str, **settings: Any) -> "Study":
+        """A study with one more GMPE, built from its records. Among prior weights it gets their mean."""
+        own = self._stages.settings
+        fitted = {**own.fitted, name: {"kind": kind, **settings}}
+        return self.replace(fitted=fitted, **own.with_models(dict.fromkeys([*own.models, name])))
+
+    def fitted_table(self, name: str, table: str = "coefficients") -> pd.DataFrame:
+        """A fitted model's coefficients, or another of its tables."""
+        return fitted_tables.table(self._stages, name, table)
+
+    def fitted_posterior(self, name: str) -> bytes:
+        """A multivariate model's posterior, as a file that can be the prior for new data."""
+        return fitted_tables.posterior(self._stages, name)
 
     def records(self) -> pd.DataFrame:
         """The selected records as understood, one row each. Accelerations are in g and PGV in cm/s."""
@@ -338,10 +356,10 @@ def decisions_of(study: Study, method: str | None = None) -> Decisions:
 
 
 def to_store(study: Study, decisions: Decisions) -> Stored:
-    return Stored(study._stages.sources, study._stages.settings, decisions)
+    return Stored(study._stages.sources, study._stages.settings, decisions, study._stages.finished_estimates())
 
 
 def restored(stored: Stored) -> Study:
     study = Study.__new__(Study)
-    study._stages, study._decisions = Stages(stored.sources, stored.settings), stored.decisions
+    study._stages, study._decisions = Stages(stored.sources, stored.settings, stored.estimates), stored.decisions
     return study

@@ -103,7 +103,11 @@ def tree_fits(stages: ScenarioStages, tree: str) -> dict[Imt, Fit]:
 
 
 def map_notes(atlas: Atlas) -> list[Note]:
-    return [*atlas.filled.notes, *cells.layout(atlas).notes, atlas.variability[2], *cells.weigh(atlas).notes]
+    notes = [*atlas.filled.notes, *cells.layout(atlas).notes, atlas.variability[2], *cells.weigh(atlas).notes]
+    if fitted := atlas.stages.fitted_gmpes:
+        text = f"The samples are drawn about {listing(fitted)} too, fitted to these records, which flatters its cells."
+        notes.append(Note(text, warning=True))
+    return notes
 
 
 def tree_notes(stages: ScenarioStages, tree: str) -> list[Note]:

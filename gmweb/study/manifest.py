@@ -8,10 +8,12 @@ from dataclasses import asdict, dataclass, field
 from functools import cache
 from importlib.metadata import version
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 
 from gmweb.errors import GmwebError
+from gmweb.fitting.estimate import Estimate, read_estimate
 from gmweb.flatfile.reader import Reading
 from gmweb.flatfile.rules import RULES
 from gmweb.flatfile.selection import Selection
@@ -52,11 +54,12 @@ class Decisions:
 
 @dataclass(frozen=True)
 class Stored:
-    """`versions` are of the software that wrote it."""
+    """`estimates` are the results of fits, by their keys. `versions` are of the software that wrote it."""
 
     sources: tuple[Source, ...]
     settings: Settings
     decisions: Decisions
+    estimates: Mapping[str, Estimate] = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=dict)
 
     def version_notes(self) -> list[Note]:
@@ -82,6 +85,9 @@ def encode(stored: Stored) -> tuple[bytes, dict[str, bytes]]:
             return {"name": value.name, "sha256": value.digest} | (
                 asdict(value.reading) if isinstance(value, Source) else {}
             )
+        if isinstance(value, Estimate):
+            files[value.digest] = value.data
+            return {"name": "a fitted model", "sha256": value.digest}
         if isinstance(value, Selection):
             return {own.column: [own.low, own.high] for own in value.ranges} | {"mechanism": value.mechanisms}
         if isinstance(value, Imt):
@@ -102,6 +108,7 @@ def encode(stored: Stored) -> tuple[bytes, dict[str, bytes]]:
         "written_by": software_versions(),
         "flatfiles": stored.sources,
         "settings": settings,
+        "estimates": stored.estimates,
         "decisions": vars(decisions)
         | {"scenario": asdict(decisions.scenario), "workshop": decisions.workshop.arguments()},
     }
@@ -122,7 +129,7 @@ def decode(manifest: bytes, read: Callable[[str], bytes]) -> Stored:
         return _decoded(content, read)
     except GmwebError:
         raise
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError, BadZipFile) as error:
         raise damaged(f"it lacks {error}" if isinstance(error, KeyError) else "its settings cannot be read") from None
 
 
@@ -166,7 +173,8 @@ def _decoded(content: dict[str, Any], read: Callable[[str], bytes]) -> Stored:
             Scenario(**decisions["scenario"]),
             colours,
             view,
-            parse_board(decisions["workshop"]),
+            parse_board(decisions["workshop"]) if "workshop" in decisions else Board(),
         ),
+        {str(key): read_estimate(data(own)) for key, own in content.get("estimates", {}).items()},
         {str(name): str(own) for name, own in content["written_by"].items()},
     )

@@ -1,7 +1,7 @@
 """The middle stages of a study: its GMPEs, their predictions for the records, and the residuals."""
 
-from collections.abc import Hashable
-from functools import cached_property
+from collections.abc import Hashable, Sequence
+from functools import cached_property, partial
 
 import pandas as pd
 
@@ -71,7 +71,7 @@ class ResidualStages(DataStages):
     def predictions(self) -> dict[tuple[str, Imt], Prediction]:
         """Cached by GMPE and period. What one GMPE still lacks is evaluated in one call."""
         found: dict[tuple[str, Imt], Prediction] = {}
-        for name, model in self.models.items():
+        for name in self.models:
             keys = {
                 imt: self.key("prediction", self.model_key(name), imt)
                 for imt, names in self.plan.models.items()
@@ -79,23 +79,24 @@ class ResidualStages(DataStages):
             }
             own = {imt: CACHE.find(key) for imt, key in keys.items()}
             if lacking := [imt for imt, prediction in own.items() if prediction is None]:
-                for imt, prediction in zip(lacking, predict_known(model, self.selected_records, lacking), strict=True):
+                for imt, prediction in zip(lacking, self._on_records(name, lacking), strict=True):
                     own[imt] = CACHE.keep(keys[imt], prediction)
             found |= {(name, imt): prediction for imt, prediction in own.items()}
         return found
 
+    def _on_records(self, name: str, imts: Sequence[Imt]) -> list[Prediction]:
+        return predict_known(self.models[name], self.selected_records, imts)
+
     @cached_property
     def residuals(self) -> dict[Imt, Residuals]:
-        predictions = self.predictions
+        _ = self.predictions  # held, so that another choice of GMPEs finds them
+        return {
+            imt: CACHE.get(self.residual_key("residuals", imt), partial(self._residuals_at, imt)) for imt in self.imts
+        }
 
-        def at(imt: Imt) -> Residuals:
-            own = {name: predictions[name, imt] for name in self.plan.models[imt]}
-            return CACHE.get(
-                self.residual_key("residuals", imt),
-                lambda: total_residuals(self.flatfile, self.selected.rows, imt, self.plan.common[imt].keep, own),
-            )
-
-        return {imt: at(imt) for imt in self.imts}
+    def _residuals_at(self, imt: Imt) -> Residuals:
+        own = {name: self.predictions[name, imt] for name in self.plan.models[imt]}
+        return total_residuals(self.flatfile, self.selected.rows, imt, self.plan.common[imt].keep, own)
 
     def used_records(self, imt: Imt) -> pd.DataFrame:
         """The records behind the weights at one intensity measure, with their `observed` amplitude."""

@@ -11,10 +11,10 @@ from gmweb.models.protocol import has_predictors, stack
 from gmweb.models.scenarios import Scenario
 from gmweb.notes import Note, listing
 from gmweb.residuals.total import Cases, predictors_of
-from gmweb.study.residuals import ResidualStages
+from gmweb.study.fitted import FittedStages
 
 
-class ScenarioStages(ResidualStages):
+class ScenarioStages(FittedStages):
     def predicted(self, names: Sequence[str], imt: Imt, cases: pd.DataFrame) -> Cases:
         """As published, for cases made from a scenario."""
         self.check_scenarios(names)
@@ -26,14 +26,14 @@ class ScenarioStages(ResidualStages):
             raise GmwebError(f"{listing(own)} predicts only the flatfile's records. Remove it to predict a scenario.")
 
     def completed(self, cases: pd.DataFrame) -> pd.DataFrame:
-        return cases.assign(**self._typical_values)
+        return cases.assign(**self.typical_values)
 
     def scenario_key(self, stage: str, *depends_on: Hashable) -> Hashable:
         """For a stage that depends on the records only through what scenarios take from them."""
-        return self._files, tuple(self._typical_values.items()), stage, *depends_on
+        return self._files, tuple(self.typical_values.items()), stage, *depends_on
 
     @cached_property
-    def _typical_values(self) -> dict[str, object]:
+    def typical_values(self) -> dict[str, object]:
         """Predictors that a scenario does not define, such as backarc, as their commonest value in the records."""
         defined = set(Scenario().records())
         typical: dict[str, object] = {}
@@ -44,5 +44,5 @@ class ScenarioStages(ResidualStages):
         return typical
 
     def scenario_notes(self) -> list[Note]:
-        values = listing(f"{name} = {value}" for name, value in self._typical_values.items())
+        values = listing(f"{name} = {value}" for name, value in self.typical_values.items())
         return [Note(f"Scenarios take {values}, the commonest in the selected records.")] if values else []

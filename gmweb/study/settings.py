@@ -9,6 +9,7 @@ from numbers import Integral
 from typing import Any
 
 from gmweb.errors import GmwebError, did_you_mean
+from gmweb.fitting.recipe import Recipe
 from gmweb.flatfile.exclusions import Exclusion, parse_exclusions, read_exclusions
 from gmweb.flatfile.rules import Rules, parse_rules
 from gmweb.flatfile.selection import Selection, parse_selection
@@ -26,6 +27,7 @@ from gmweb.models.tables import GmpeFile
 from gmweb.notes import listing
 from gmweb.options import parse_options
 from gmweb.study.data_sets import DataSet, parse_data_sets
+from gmweb.study.recipes import parse_recipes, recipe_arguments
 from gmweb.study.source import load_bytes
 from gmweb.weights.method import Priors
 from gmweb.weights.sharing import SHARING
@@ -58,10 +60,17 @@ class Settings:
     hazard: HazardOptions
     tree: TreeOptions
     team: Proposal | None
+    fitted: Mapping[str, Recipe]
 
     @property
     def seed(self) -> int:
         return self.priors.seed
+
+    def with_models(self, names: Iterable[str]) -> dict[str, Any]:
+        """The arguments for other GMPEs. Prior weights are relative, so one that joins gets the mean of the others'."""
+        old, names = self.arguments()["prior_weights"], list(names)
+        mean = old and float(f"{sum(own[DEFAULT] for own in old.values()) / len(old):.3g}")
+        return {"models": names, "prior_weights": old and {name: old.get(name, mean) for name in names}}
 
     def arguments(self) -> dict[str, Any]:
         """What `parse_settings` turns back into these."""
@@ -92,12 +101,14 @@ class Settings:
             "hazard": asdict(self.hazard),
             "tree": asdict(self.tree),
             "team": self.team and self.team.arguments(),
+            "fitted": {name: recipe_arguments(own) for name, own in self.fitted.items()},
         }
 
 
 def parse_settings(given: Mapping[str, Any]) -> Settings:
     """From the arguments of `Study`."""
-    names = DEFAULT_MODELS if given["models"] is None else tuple(map(model_name, as_list(given["models"])))
+    fitted = parse_recipes(given.get("fitted"))
+    names = (*DEFAULT_MODELS, *fitted) if given["models"] is None else tuple(map(model_name, as_list(given["models"])))
     if not names:
         raise GmwebError("Choose at least one GMPE.")
     if repeated := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
@@ -130,7 +141,8 @@ def parse_settings(given: Mapping[str, Any]) -> Settings:
         given["sources"] is not None,
         parse_options(HazardOptions, given["hazard"], "The hazard's"),
         parse_options(TreeOptions, given["tree"], "The tree's"),
-        None if given["team"] is None else parse_proposal(given["team"]),
+        None if given.get("team") is None else parse_proposal(given["team"]),
+        fitted,
     )
 
 

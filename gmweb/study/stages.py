@@ -60,7 +60,9 @@ class Stages(ScenarioStages):
         names = tuple(name for name in self.settings.models if not self._tree_of(name))
         if not names:
             raise GmwebError("Cells and backbone branches are made from the other GMPEs. Keep those too.")
-        return self if names == self.settings.models else Stages(self.sources, replace(self.settings, models=names))
+        if names == self.settings.models:
+            return self
+        return Stages(self.sources, replace(self.settings, models=names), self.estimates)
 
     def _tree_of(self, name: str) -> str | None:
         return None if (tree := branches.tree_of(name)) is None or name in self.own_models else tree

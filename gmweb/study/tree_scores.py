@@ -9,6 +9,7 @@ from gmweb.arrays import Floats
 from gmweb.errors import GmwebError
 from gmweb.imt import Imt
 from gmweb.models.protocol import stack
+from gmweb.notes import listing
 from gmweb.residuals.total import Cases, predict_known
 from gmweb.study import branches
 from gmweb.study.backbone import backbone, fitted_factors
@@ -38,6 +39,8 @@ def tree_contender(stages: Stages, tree: str) -> tuple[object, Contender]:
         return fit.predictive(Cases(ln_median[:, at] + shift, sigma[:, at], cases.predictors))
 
     def learn(learned: Spectrum) -> dict[Imt, Callable[[Cases], Predictive]]:
+        if own_made := [name for name in candidates.fitted_gmpes if tree == MAP or name == backbone(candidates).gmpe]:
+            raise GmwebError(f"Its branches are made from {listing(own_made)}, which has seen every earthquake.")
         ways: dict[Imt, Callable[[Cases], Predictive]] = {}
         for imt, own in learned.items():
             shift: Floats | float = 0.0

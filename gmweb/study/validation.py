@@ -36,7 +36,7 @@ def held_out(stages: Stages, method: str, imt: Imt, split: str = "events") -> He
 
 
 def scoreboard(stages: Stages, methods: Sequence[str], gmpes: bool, imts: Sequence[Imt] | None = None) -> Scoreboard:
-    """Cached by contender and period. Where weights are shared across periods, a fold holds at all of them."""
+    """Cached by contender and period. Where weights or fits span the periods, a fold holds at all of them."""
     contenders: dict[str, tuple[object, Contender]] = {}
     if TEAM in methods:
         raise GmwebError("A team chooses its weights after seeing the data, so they have no held-out score.")
@@ -46,7 +46,8 @@ def scoreboard(stages: Stages, methods: Sequence[str], gmpes: bool, imts: Sequen
         )
     for name in stages.settings.models if gmpes else ():
         contenders |= {name + CALIBRATED * own: (own, single(name, own)) for own in (False, True)}
-    groups = [(imt,) for imt in imts or stages.imts] if stages.settings.sharing == SEPARATE else [stages.imts]
+    apart = stages.settings.sharing == SEPARATE and not stages.fitted_gmpes
+    groups = [(imt,) for imt in imts or stages.imts] if apart else [stages.imts]
 
     def run(group: Sequence[Imt]) -> dict[str, Outcome]:
         spectrum, seed = stages.spectrum(group), stages.settings.seed

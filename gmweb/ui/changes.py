@@ -10,18 +10,20 @@ import streamlit as st
 
 from gmweb.errors import GmwebError, NeedsMapping
 from gmweb.flatfile.exclusions import parse_exclusions, read_exclusions
-from gmweb.models.logic_tree import DEFAULT
-from gmweb.notes import count, listing
+from gmweb.notes import Note, count, listing
 from gmweb.study import Study, gmpes, restored, stages_of, storage
 from gmweb.study.branches import branch_models, tree_of
 from gmweb.study.evidence import check_data_set
 from gmweb.study.source import load_sources
 from gmweb.study.stages import Stages
+from gmweb.ui.jobs import Job
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Pending, Workspace
 from gmweb.weights import DEFAULT_METHOD
 
-TOP, IMPORT = "top", "import"
+TOP, IMPORT, FIT = "top", "import", "fit"
+# A fit that ends this soon never shows as a job.
+_PATIENCE_SECONDS = 2.5
 
 
 def request(where: str = TOP, **changes: Any) -> None:
@@ -30,7 +32,8 @@ def request(where: str = TOP, **changes: Any) -> None:
 
     The `changes` are arguments of `Study`; or `imported_tree`, as (file, region); or `more_exclusions`, as files'
     bytes; or `branches`, the name of a tree whose branches are to join the GMPEs. Another study altogether comes as
-    `study`, or as a `saved` file. `done` is what to say if it works.
+    `study`, or as a `saved` file. `done` is what to say if it works. `fit` has recipes to fit, by name, and `join`
+    those that are to be GMPEs, each with any GMPE whose place it takes.
     """
     _, earlier = st.session_state.get("requested", (where, {}))
     st.session_state.requested = (where, earlier | changes)
@@ -40,6 +43,12 @@ def apply_requested(workspace: Workspace) -> None:
     """The request is cleared last, so it survives if a click interrupts this run."""
     state = st.session_state
     state.refusal = None
+    if "requested" not in state and (job := workspace.job) and job.ends_within(0):
+        if job.problem:
+            workspace.notices.append(Note(f"{job.problem} The study is unchanged.", warning=True))
+        else:
+            state.update(requested=job.request, shown=workspace.study, finished=job)
+        workspace.job = None
     if "requested" in state:
         where, changes = state.requested
         try:
@@ -48,11 +57,13 @@ def apply_requested(workspace: Workspace) -> None:
             del state.requested
             raise
         del state.requested
+        state.pop("finished", None)
     state.shown = workspace.study
 
 
 def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
     state, was_read = st.session_state, False
+    asked = where, dict(changes)
     files, done = changes.get("flatfile"), changes.pop("done", "")
     try:
         # A widget sends all of its values, so one drawn for an older study would undo the other tab's change.
@@ -61,6 +72,8 @@ def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
         stored = storage.load(changes["saved"]) if "saved" in changes else None
         whole = restored(stored) if stored else changes.get("study")
         study = whole or _changed(workspace, changes)
+        if _waits_for_fits(workspace, stages_of(study), asked):
+            return
         was_read = True
         stages_of(study).fits(DEFAULT_METHOD)
         if where == "data set":
@@ -97,6 +110,36 @@ def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
         workspace.pending = None
 
 
+def _waits_for_fits(workspace: Workspace, stages: Stages, asked: tuple[str, dict[str, Any]]) -> bool:
+    """If the new study needs long fits they begin, and the change is `asked` for again when they end."""
+    wanted = dict.fromkeys([*stages.fitted_gmpes, *asked[1].get("fit", ())])
+    if not (names := [name for name in wanted if not stages.finished(name)]):
+        return False
+    if workspace.job:
+        raise GmwebError(f"{listing(workspace.job.names)} is still being fitted. Wait for it, or cancel it.")
+    workspace.job = job = Job(stages, names, asked)
+    if not job.ends_within(_PATIENCE_SECONDS):
+        return True
+    workspace.job = None
+    if job.problem:
+        raise GmwebError(job.problem)
+    return False
+
+
+@st.fragment(run_every=1)
+def watch_job(workspace: Workspace) -> None:
+    """Call while there is one."""
+    if not (job := workspace.job) or job.ends_within(0):
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        later = "" if "fit" in job.request[1] else " Your change takes effect when it is done."
+        st.progress(job.share, plain(f"Fitting {listing(job.names, 3)}… {job.share:.0%}.{later}"))
+        if st.button("Cancel"):
+            job.cancel()
+            workspace.job = None
+            st.rerun()
+
+
 def open_mapping(workspace: Workspace, sources: Any, problem: str = "", at: int | None = None, **how: bool) -> None:
     """The Data page then shows the mapping screen, on the file that the `problem` names."""
     named = (i for i, own in enumerate(sources) if f"{own.name}: " in problem)
@@ -113,6 +156,10 @@ def _changed(workspace: Workspace, changes: dict[str, Any]) -> Study:
         changes["models"] = list(
             dict.fromkeys([*old.settings.models, *branch_models(old.candidates, changes.pop("branches"))])
         )
+    if "fit" in changes:
+        changes["fitted"] = {**old.settings.fitted, **changes.pop("fit")}
+    if joining := changes.pop("join", None):
+        changes |= _joined(old, joining)
     if "more_exclusions" in changes:
         listed = [own for data in changes.pop("more_exclusions") for own in read_exclusions(data)]
         changes["exclude"] = [*old.settings.exclusions, *listed]
@@ -135,6 +182,15 @@ def _changed(workspace: Workspace, changes: dict[str, Any]) -> Study:
     return study.replace(
         **_with_prior_weights(study, {"models": names}) if names else {"models": None, "prior_weights": None}
     )
+
+
+def _joined(old: Stages, joining: dict[str, str | None]) -> dict[str, Any]:
+    """One that takes the place of a GMPE takes its prior weight too."""
+    successors = {gmpe: name for name, gmpe in joining.items() if gmpe}
+    names = list(dict.fromkeys([*(successors.get(name, name) for name in old.settings.models), *joining]))
+    if not (weights := old.settings.arguments()["prior_weights"]) or not successors:
+        return {"models": names}
+    return {"models": names, "prior_weights": {successors.get(name, name): own for name, own in weights.items()}}
 
 
 def _with_present_branches(old: Stages, study: Study) -> Study:
@@ -175,11 +231,9 @@ def draft_key(where: str, field: str, in_force: object) -> str:
 
 
 def _with_prior_weights(study: Study, changes: dict[str, Any]) -> dict[str, Any]:
-    """Prior weights are relative, so a GMPE that joins gets the mean of the others'."""
-    old = stages_of(study).settings.arguments()["prior_weights"]
-    if not old or "models" not in changes or "prior_weights" in changes:
+    settings = stages_of(study).settings
+    if not settings.priors.weights or "models" not in changes or "prior_weights" in changes:
         return changes
-    mean = float(f"{sum(own[DEFAULT] for own in old.values()) / len(old):.3g}")
-    if any(name not in old for name in changes["models"]):
-        st.toast(f"The new GMPE has the mean prior weight, {mean:g}. Change it on the Weights page.", duration="long")
-    return changes | {"prior_weights": {name: old.get(name, mean) for name in changes["models"]}}
+    if set(changes["models"]) - set(settings.models):
+        st.toast("The new GMPE has the mean of the prior weights. Change it on the Weights page.", duration="long")
+    return changes | settings.with_models(changes["models"])

@@ -15,19 +15,13 @@ from gmweb.ui.launch import app_folder
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
-PAGES = (
-    "overview",
-    "data",
-    "models",
-    "residuals",
-    "weights",
-    "predictions",
-    "validation",
-    "map",
-    "hazard",
-    "workshop",
-    "export",
-)
+# Those of the first group stand in the bar itself.
+GROUPS = {
+    "": ("overview", "data", "models", "residuals", "weights", "predictions", "validation", "map"),
+    "Decide": ("hazard", "workshop", "export"),
+    "Build a model": ("recalibrate", "fit"),
+}
+PAGES = tuple(name for names in GROUPS.values() for name in names)
 _running: ContextVar[Workspace | None] = ContextVar("workspace", default=None)
 
 
@@ -47,7 +41,10 @@ def set_up_page(title: str) -> None:
 def navigation() -> StreamlitPage:
     """The page that the address asks for."""
     folder = app_folder() / "pages"
-    pages = [st.Page(folder / f"{name}.py", title=name.capitalize(), default=name == PAGES[0]) for name in PAGES]
+    pages = {
+        group: [st.Page(folder / f"{name}.py", title=name.capitalize(), default=name == PAGES[0]) for name in names]
+        for group, names in GROUPS.items()
+    }
     return st.navigation(pages, position="top")
 
 

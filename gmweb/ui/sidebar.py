@@ -25,7 +25,7 @@ def sidebar(workspace: Workspace) -> None:
         choice(workspace, "Period in focus", "imt", stages.imts, workspace.imt, format_func=period_label, width=105)
         choice(workspace, "Method", "method", list(METHODS), workspace.method)
     chosen = list(stages.settings.models)
-    offered = list(dict.fromkeys([*stages.own_models, *chosen, *gmpe_names()]))
+    offered = list(dict.fromkeys([*stages.own_models, *stages.settings.fitted, *chosen, *gmpe_names()]))
     _several(workspace, "GMPEs", chosen, lambda names: request(models=names), options=offered, format_func=short_label)
     _periods(workspace)
     switch(

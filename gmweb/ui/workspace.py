@@ -21,6 +21,7 @@ from gmweb.study.manifest import Decisions
 from gmweb.study.source import Source
 from gmweb.study.stages import Stages
 from gmweb.ui.autosave import Autosave
+from gmweb.ui.jobs import Job
 from gmweb.weights import DEFAULT_METHOD
 from gmweb.weights.method import Fit
 from gmweb.workshop.board import Board
@@ -55,6 +56,7 @@ class Workspace:
     former_exclusions: tuple[Exclusion, ...] = ()
     board: Board = field(default_factory=Board)
     autosave: Autosave | None = None
+    job: Job | None = None
     notices: list[Note] = field(default_factory=list)
     _palette: dict[str, int] = field(default_factory=dict)
 
@@ -66,6 +68,9 @@ class Workspace:
     def adopt(self, study: Study) -> None:
         """Another study altogether, with the decisions that it was saved with."""
         own = decisions_of(study)
+        if self.job:  # it was for the other study
+            self.job.cancel()
+            self.job = None
         in_use = {key: value for key, value in self.choices.items() if key == "export_view"}
         self.choices = {**own.view, **in_use, "method": own.method, "tree": own.tree}
         self.study, self.scenario, self._palette = study, own.scenario, dict(own.colours)

@@ -68,5 +68,15 @@ def _checked(spectrum: Spectrum, folds: list[Fold], what: str) -> list[Fold]:
 
 
 def split(spectrum: Spectrum, fold: Fold) -> Split:
+    if any(own.refit for own in spectrum.values()):
+        spectrum = _refitted(spectrum, fold)
     learned = {imt: own.subset(~fold[imt]) for imt, own in spectrum.items()}
     return Split(learned, {imt: own.subset(fold[imt]) for imt, own in spectrum.items() if fold[imt].any()})
+
+
+def _refitted(spectrum: Spectrum, fold: Fold) -> Spectrum:
+    """A fitted model may learn from records beyond these, so it is told which earthquakes are held out whole."""
+    rows = np.concatenate([own.rows[fold[imt]] for imt, own in spectrum.items()])
+    held = np.concatenate([own.events[fold[imt]] for imt, own in spectrum.items()])
+    events = np.setdiff1d(held, np.concatenate([own.events[~fold[imt]] for imt, own in spectrum.items()]))
+    return {imt: own.refit(own, rows, events) if own.refit else own for imt, own in spectrum.items()}

@@ -6,6 +6,7 @@ from gmweb.errors import GmwebError
 from gmweb.weights import (
     bma,
     bma_conjugate,
+    bma_corrected,
     bma_events,
     bma_mcmc,
     bma_mle,
@@ -32,6 +33,7 @@ METHODS = {
         bma_mcmc.METHOD,
         bma_conjugate.METHOD,
         bma_events.METHOD,
+        bma_corrected.METHOD,
         stacking.METHOD,
         stacking_tails.METHOD,
         stacking_trends.METHOD,

@@ -12,6 +12,8 @@ from pathlib import Path
 import pandas as pd
 from playwright.sync_api import expect, sync_playwright
 
+from gmweb.ui.frame import GROUPS
+
 PATIENCE_MS = 90_000
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -95,13 +97,24 @@ class App:
             self.page.wait_for_selector(idle)
 
     def go(self, name):
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=name).locator("visible=true").first.click()
+        group = next(group for group, names in GROUPS.items() if name.lower() in names)
+        if group:
+            self.page.get_by_test_id("stTopNavSection").filter(has_text=group).locator("visible=true").first.click()
+        self.page.locator("a:visible").filter(has=self.page.get_by_text(name, exact=True)).first.click()
         self.page.wait_for_function("name => document.title.startsWith(name)", arg=name)
         self.settle()
 
     def press(self, name):
         self.main.locator("button:visible").filter(has_text=name).first.click()
         self.settle()
+
+    def unfold(self, label):
+        """A click is lost if the page redraws under it."""
+        section = self.main.locator("details").filter(has=self.page.locator("summary", has_text=label)).first
+        for _ in range(5):
+            if section.get_attribute("open") is None:
+                section.locator("summary").first.click()
+                self.settle()
 
     def field(self, label):
         return self.main.get_by_role("spinbutton", name=label, exact=True)

@@ -81,8 +81,7 @@ def test_text_from_a_file_stays_text(app):
     app.go("Data")
     app.main.locator(".js-plotly-plot .scatterlayer .point").first.hover(force=True)
     expect(app.main.locator(".hoverlayer")).to_contain_text("Station =1+<b>1</b>")
-    app.main.get_by_text("The records as understood").click()
-    app.settle()
+    app.unfold("The records as understood")
     with app.page.expect_download() as started:
         app.main.locator(".st-key-download_records button:visible").click()
     assert set(pd.read_csv(started.value.path()).station_id) == {"'=1+<b>1</b>"}

@@ -37,8 +37,11 @@ VIEWS = {
     "hazard": {view: [] for view in ("Curves", "Spectra", "Tornado", "Disaggregation", "Sources")},
     "workshop": {view: [] for view in ("Sliders", "Merits", "Room", "Proposals", "Log")},
     "export": {view: [] for view in ("Logic tree", "Report and tables", "Study file")},
+    "recalibrate": {None: []},
+    "fit": {"None fitted": []},
 }
 WITHOUT_FIGURE = (
+    "None fitted",
     "Checks",
     "Rules",
     "Files",

@@ -107,6 +107,14 @@ class OpenQuakeModel:
             return name if name in _SITE_INPUTS and name not in self.requires else None
         return None
 
+    def coefficients(self, imt: Imt) -> dict[str, float]:
+        """Its row of the published table, interpolated as the engine does."""
+        from openquake.hazardlib.imt import from_string
+
+        with engine():
+            row = self._gsim.COEFFS[from_string(str(imt))]
+        return {name: float(row[name]) for name in row.dtype.names}
+
     def needs(self, imt: Imt) -> frozenset[str]:
         return self.requires
 

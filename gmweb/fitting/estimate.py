@@ -1,0 +1,142 @@
+"""The result of a fit. It is all tables, so it can be stored, and the model is made from the very table on show."""
+
+import hashlib
+import io
+import json
+import zipfile
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from gmweb.arrays import Floats, Mask
+from gmweb.files import zipped
+from gmweb.flatfile.files.limits import check_unpacked_size
+from gmweb.imt import Imt
+from gmweb.inference.chains import Chains
+from gmweb.models.protocol import Prediction
+from gmweb.notes import Note, listing
+
+# By intensity measure and region, either of which is empty for what they all share, and then by name.
+Coefficients = Mapping[tuple[str, str], Mapping[str, float]]
+COLUMNS = ["imt", "region", "name", "prior", "mean", "sd", "lower_90", "upper_90", "rhat", "ess", "constrained"]
+# Vehtari et al. (2021).
+MOST_RHAT, LEAST_ESS = 1.01, 400
+# A coefficient is unconstrained if its posterior sd passes this share of the informative prior's. Under either prior
+# that is where the records alone would give it twice that sd.
+LOOSE = {"informative": 0.8**0.5, "vague": 2.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Among the `tables` is always "coefficients". `posterior` is a file that can be the prior for new data."""
+
+    tables: Mapping[str, pd.DataFrame]
+    notes: tuple[Note, ...] = ()
+    posterior: bytes = b""
+
+    @cached_property
+    def coefficients(self) -> Coefficients:
+        return coefficients_of(self.tables["coefficients"])
+
+    def adding(self, *notes: Note, **tables: pd.DataFrame) -> "Estimate":
+        return replace(self, tables={**self.tables, **tables}, notes=(*self.notes, *notes))
+
+    @cached_property
+    def data(self) -> bytes:
+        files = {f"{name}.parquet": table.to_parquet(index=False) for name, table in self.tables.items()}
+        notes = json.dumps([asdict(own) for own in self.notes]).encode()
+        return zipped(files | {"notes.json": notes, "posterior.json": self.posterior})
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+
+def read_estimate(data: bytes) -> Estimate:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_unpacked_size(sum(own.file_size for own in archive.infolist()))
+        names = [name.removesuffix(".parquet") for name in archive.namelist() if name.endswith(".parquet")]
+        tables = {name: pd.read_parquet(io.BytesIO(archive.read(f"{name}.parquet"))) for name in names}
+        notes = tuple(Note(str(own["text"]), bool(own["warning"])) for own in json.loads(archive.read("notes.json")))
+        found = Estimate(tables, notes, archive.read("posterior.json"))
+    vars(found)["data"] = data
+    return found
+
+
+def coefficients_of(table: pd.DataFrame) -> Coefficients:
+    found: dict[tuple[str, str], dict[str, float]] = {}
+    for imt, region, name, mean in zip(
+        *(table[key].tolist() for key in ("imt", "region", "name", "mean")), strict=True
+    ):
+        found.setdefault((imt, region), {})[name] = mean
+    return found
+
+
+def estimate_of(parts: Sequence[pd.DataFrame], **others: pd.DataFrame) -> Estimate:
+    """From parts of the table of coefficients, with notes on those that are unconstrained or have not converged."""
+    table = pd.concat(parts, ignore_index=True).reindex(columns=COLUMNS)
+    table[["imt", "region"]] = table[["imt", "region"]].astype("str").fillna("")
+    table["constrained"] = table.constrained.fillna(True).astype(bool)
+    return Estimate({"coefficients": table, **others}, (*convergence_notes(table), *_loose_notes(table)))
+
+
+def convergence_notes(table: pd.DataFrame) -> list[Note]:
+    if (bad := table[(table.rhat > MOST_RHAT) | (table.ess < LEAST_ESS)]).empty:
+        return []
+    rhat = f"R-hat is up to {bad.rhat.max():.3f} and " * bool(bad.rhat.notna().any())
+    return [
+        Note(
+            f"It has not converged at {listing(bad.imt.unique(), 4)}, in {listing(bad.name.unique(), 4)}: {rhat}the "
+            f"effective sample size down to {bad.ess.min():.0f}, against limits of {MOST_RHAT} and {LEAST_ESS}. "
+            "Fit it again with more draws.",
+            warning=True,
+        )
+    ]
+
+
+def _loose_notes(table: pd.DataFrame) -> list[Note]:
+    loose, n = table[~table.constrained], table.imt[table.imt != ""].nunique()
+    where = {name: [imt for imt in rows.imt.unique() if imt] for name, rows in loose.groupby("name", sort=False)}
+    parts = [name if len(imts) in (0, n) else f"{name} (at {listing(imts, 3)})" for name, imts in where.items()]
+    return [Note(f"The records do not constrain {listing(parts, 20)}.", warning=True)] if parts else []
+
+
+def summarise(chains: Floats, imts: Sequence[Imt], names: Sequence[str], diagnose: bool = True) -> pd.DataFrame:
+    """Rows of the table of coefficients, from draws (chain, draw, T, P)."""
+    lower, upper = np.percentile(chains, (5, 95), axis=(0, 1))
+    columns = {"mean": chains.mean(axis=(0, 1)), "sd": chains.std(axis=(0, 1)), "lower_90": lower, "upper_90": upper}
+    if diagnose:
+        columns["rhat"], columns["ess"] = Chains(tuple(names), chains, 0).diagnostics
+    return by_name(imts, names, **columns)
+
+
+def by_name(imts: Sequence[Imt | str], names: Sequence[str], **columns: Floats | Mask) -> pd.DataFrame:
+    """From arrays (T, P), or (P,) where the periods are alike."""
+    about = {"imt": np.repeat([str(imt) for imt in imts], len(names)), "name": np.tile(names, len(imts))}
+    shape = len(imts), len(names)
+    return pd.DataFrame(about | {key: np.broadcast_to(own, shape).ravel() for key, own in columns.items()})
+
+
+def named(imts: Sequence[Imt], names: Sequence[str], values: Floats, region: str = "") -> Coefficients:
+    """From (T, P)."""
+    return {(str(imt), region): dict(zip(names, row, strict=True)) for imt, row in zip(imts, values, strict=True)}
+
+
+def draws_table(chains: Floats, imts: Sequence[Imt], names: Sequence[str], most: int = 1000) -> pd.DataFrame:
+    """For traces. Each chain is thinned to `most`."""
+    steps = np.arange(0, chains.shape[1], -(-chains.shape[1] // most))
+    index = pd.MultiIndex.from_product(
+        [[*map(str, imts)], range(1, len(chains) + 1), steps], names=["imt", "chain", "draw"]
+    )
+    values = chains[:, steps].transpose(2, 0, 1, 3).reshape(-1, len(names))
+    return pd.DataFrame(values.astype(np.float32), index, list(names)).reset_index()
+
+
+def with_deviations(ln_median: Floats, own: Mapping[str, float]) -> Prediction:
+    """The coefficients hold tau and phi, or else only a sigma."""
+    tau, phi = own.get("tau", 0.0), own.get("phi", 0.0)
+    deviations = own.get("sigma", float(np.hypot(tau, phi))), tau, phi
+    return Prediction.of(ln_median, *(np.full(len(ln_median), it) for it in deviations))

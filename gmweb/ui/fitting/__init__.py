@@ -1,0 +1,1 @@
+"""The pieces of the Recalibrate and Fit pages."""

@@ -1,0 +1,203 @@
+"""What there is to see of a fitted model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from gmweb.errors import GmwebError
+from gmweb.figures import fitting as figures
+from gmweb.figures import style
+from gmweb.fitting import RECALIBRATIONS
+from gmweb.fitting.recipe import ESTIMATORS, Kind
+from gmweb.imt import Imt, parse_imt
+from gmweb.study import fitted_tables
+from gmweb.study.recipes import recipe_arguments
+from gmweb.ui import show
+from gmweb.ui.changes import FIT, request
+from gmweb.ui.controls import switch
+from gmweb.ui.fitting.forms import keep_posterior, model_row, region_choice
+from gmweb.ui.text import period_label, plain
+from gmweb.ui.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Shown:
+    """`peers` are the page's models that are fitted to the present records, this one first."""
+
+    workspace: Workspace
+    name: str
+    peers: list[str]
+
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        return self.workspace.stages.estimate(self.name).tables
+
+    @property
+    def palette(self) -> style.Palette:
+        return self.workspace.palette_with(self.workspace.stages.settings.fitted)
+
+    @property
+    def colour(self) -> str:
+        return style.colour(self.palette, self.name)
+
+    @property
+    def imt(self) -> Imt:
+        """The period in focus, or else the nearest that the model covers."""
+        focus, imts = self.workspace.imt, self.workspace.stages.learner(self.name).data.imts
+        return focus if focus in imts else min(imts, key=lambda own: abs(own.period - focus.period))
+
+    def at_focus(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[table.imt.isin([str(self.imt), ""])]
+
+
+def coefficients(own: Shown) -> None:
+    table, kind = own.tables["coefficients"], own.workspace.stages.learner(own.name).kind
+    is_bindi = kind.name in RECALIBRATIONS and kind.name != "correction"
+    units = "Coefficients give log10 of cm/s², as published." if is_bindi else "Coefficients give ln g."
+    drawn = figures.coefficients(table, own.colour, "Published" if is_bindi else "Prior mean")
+    if kind.name != "stochastic":
+        show.figure(own.workspace, drawn, "coefficients", f"{units} The table is at {own.imt}.")
+    rows = own.at_focus(table).drop(columns="imt").dropna(axis=1, how="all")
+    rows = rows.rename(columns={"prior": "published"} if is_bindi else {})
+    show.table(rows if rows.region.any() else rows.drop(columns="region"), None, "%.4g")
+    with st.container(horizontal=True):
+        show.download("Download coefficients at every period (CSV)", table, "coefficients", type="primary")
+        if posterior := own.workspace.stages.estimate(own.name).posterior:
+            show.file("Download the posterior", posterior, "posterior.json")
+            keep = partial(keep_posterior, own.workspace, own.name, posterior)
+            st.button("Keep it as a prior for new data", on_click=keep)
+
+
+def chains(own: Shown) -> None:
+    draws, recipe = own.at_focus(own.tables["draws"]), own.workspace.stages.learner(own.name).recipe
+    top = st.container()
+    view = switch(own.workspace, "Diagnostic", "chain_view", ["Traces", "Autocorrelation", "Correlation matrix"])
+    if view == "Correlation matrix":
+        drawn = figures.matrices({"Between the parameters' draws": draws.iloc[:, 3:].corr()})
+    else:
+        drawn = (figures.traces if view == "Traces" else figures.autocorrelation)(draws, own.colour)
+    rows = own.at_focus(own.tables["coefficients"])
+    if recipe.kind in RECALIBRATIONS and recipe.estimator in ("conjugate", "laplace"):
+        worth = f", worth {rows.ess.min():,.0f} of the posterior" * bool(rows.ess.notna().any())
+        verdict = f"{ESTIMATORS[recipe.estimator]}: the draws come from no Markov chain{worth}, so there is no R-hat."
+    else:
+        verdict = f"R-hat is up to {rows.rhat.max():.3f}, and the effective sample size down to {rows.ess.min():,.0f}."
+    with top:
+        show.figure(own.workspace, drawn, "chains", f"At {own.imt}. {verdict}")
+    show.download("Download draws (CSV)", lambda: own.tables["draws"], "draws")
+
+
+def comparison(own: Shown) -> None:
+    table = fitted_tables.comparison(own.workspace.stages, sorted(own.peers))
+    caption = f"On earthquakes held out in ten groups. The table is at {own.imt}."
+    if "dic" in table:
+        caption += " Lower DIC and WAIC are better, but they hold out no earthquake."
+    if table.groupby("imt").n_records.nunique().max() > 1:
+        caption += " The models use different records, so compare them on the Validation page."
+    show.figure(own.workspace, figures.held_out(table, own.palette), "held_out", caption)
+    show.table(own.at_focus(table).drop(columns="imt"), None)
+    show.download("Download CSV", table, "comparison")
+
+
+def scaling(own: Shown) -> None:
+    stages = own.workspace.stages
+    names = [name for name in own.peers if own.imt in stages.learner(name).data.imts]
+    tables = {name: fitted_tables.dependence(stages, name, [own.imt]) for name in names}
+    caption = (
+        "Partial dependence: the mean over the records, with one predictor varied. Where shaded there are no data."
+    )
+    show.figure(own.workspace, figures.dependence(tables, own.imt, own.palette), "dependence", caption)
+    show.download("Download CSV", pd.concat(it.assign(model=name) for name, it in tables.items()), "dependence")
+
+
+def growth(own: Shown) -> None:
+    steps, physical, held = (own.tables[name] for name in ("growth", "physical", "held_out"))
+    caption = (
+        f"At {held.imt[0]}; the same terms serve every period. The least of many errors flatters the model, so in the "
+        "table the terms too were chosen without the held-out earthquakes."
+    )
+    show.figure(own.workspace, figures.growth(steps, physical.rmse[0], own.colour), "growth", caption)
+    columns = {"Polynomial RMSE": held.rmse, "Physical form RMSE": physical.rmse}
+    columns |= {"Polynomial log score": held.log_score, "Physical form log score": physical.log_score}
+    show.table(pd.DataFrame({"imt": held.imt} | columns), "against_physical")
+    show.download("Download the steps (CSV)", steps, "growth")
+
+
+def spectra(own: Shown) -> None:
+    caption = (
+        "For Vs30 620 m/s, at magnitudes and distances that have records. Coefficients has the source's parameters."
+    )
+    show.figure(own.workspace, figures.spectra(own.tables["spectra"], own.colour), "spectra", caption)
+    show.download("Download CSV", own.tables["spectra"], "spectra")
+
+
+def correlations(own: Shown) -> None:
+    table, parts = own.tables["correlations"], {"between": "Between events", "within": "Within events"}
+    table_at = table.assign(**{key: table[key].map(parse_imt).map(period_label) for key in ("imt", "other")})
+    found = {
+        title: table_at[table.part == part].pivot_table("mean", "imt", "other", sort=False)
+        for part, title in parts.items()
+    }
+    caption = "Posterior means of the correlations between periods. The CSV has their intervals and the covariances."
+    show.figure(own.workspace, figures.matrices(found), "correlations", caption)
+    show.download("Download CSV", table, "correlations")
+
+
+def pooling(own: Shown) -> None:
+    table = own.tables["pooling"]
+    caption = f"At {own.imt}, on held-out earthquakes. A bar to the left means that partial pooling predicts better."
+    show.figure(own.workspace, figures.pooling(rows := own.at_focus(table)), "pooling", caption)
+    show.table(rows.drop(columns="imt").replace({"region": {"": "All"}}), None)
+    show.download("Download CSV", table, "pooling")
+
+
+# Each with the table that a model must have for it.
+VIEWS: dict[str, tuple[str, Callable[[Shown], None]]] = {
+    "Spectra": ("spectra", spectra),
+    "Coefficients": ("coefficients", coefficients),
+    "Growth": ("growth", growth),
+    "Correlations": ("correlations", correlations),
+    "Pooling": ("pooling", pooling),
+    "Scaling": ("coefficients", scaling),
+    "Chains": ("draws", chains),
+    "Comparison": ("held_out", comparison),
+}
+
+
+def _is_finished(workspace: Workspace, name: str) -> bool:
+    try:
+        return bool(workspace.stages.finished(name))
+    except GmwebError:
+        return False
+
+
+def fitted_models(workspace: Workspace, page: str, kinds: Mapping[str, Kind], title_row: DeltaGenerator) -> bool:
+    """One of the study's models of these `kinds`, with its views in the `title_row`. Returns whether there is any."""
+    stages = workspace.stages
+    if not (names := [name for name, own in stages.settings.fitted.items() if own.kind in kinds]):
+        return False
+    with (row := st.container(horizontal=True, vertical_alignment="center")):
+        name = model_row(workspace, page, names)
+    recipe = stages.settings.fitted[name]
+    if not (estimate := stages.finished(name)):
+        st.info(plain(f"{name} was fitted to other records or periods."), icon=":material/info:")
+        st.button("Fit it again", on_click=partial(request, FIT, fit={name: recipe}), disabled=bool(workspace.job))
+        return True
+    with row:
+        region_choice(workspace, name)
+    views = [view for view, (table, _) in VIEWS.items() if table in estimate.tables]
+    with title_row:
+        view = switch(
+            workspace, "View", f"{page}_view", [it for it in views if it != "Scaling" or kinds is not RECALIBRATIONS]
+        )
+    notes = [*estimate.notes, *stages.learner(name).notes]
+    show.warnings(notes)
+    VIEWS[view][1](Shown(workspace, name, [name, *(it for it in names if it != name and _is_finished(workspace, it))]))
+    settings = ", ".join(f"{key} = {value}" for key, value in recipe_arguments(recipe).items() if value)
+    st.caption(plain(f"{kinds[recipe.kind].summary} Settings: {settings}."))
+    show.notes(own for own in notes if not own.warning)
+    return True

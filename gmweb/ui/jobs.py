@@ -1,0 +1,48 @@
+"""A change that must wait for long fits. They run in a thread of their own, whatever page the browser shows."""
+
+import logging
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+from gmweb import progress
+from gmweb.errors import GmwebError
+from gmweb.study.stages import Stages
+
+
+class _Cancelled(Exception):
+    pass
+
+
+class Job:
+    """It holds the `stages`, and so their results, until the `request` is made again. `problem` is why it failed."""
+
+    def __init__(self, stages: Stages, names: Sequence[str], request: tuple[str, dict[str, Any]]) -> None:
+        self.stages, self.names, self.request = stages, names, request
+        self.share, self.problem, self._cancelled = 0.0, "", False
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def _run(self) -> None:
+        try:
+            with progress.listening(self._hear):
+                progress.each(self.stages.estimate, self.names, "Fitting")
+        except _Cancelled:
+            pass
+        except GmwebError as error:
+            self.problem = str(error)
+        except Exception:
+            logging.getLogger("gmweb").exception("A fit failed")
+            self.problem = "The fit met a fault of gmweb's own. Please report it with the details from the terminal."
+
+    def _hear(self, share: float, _: str) -> None:
+        if self._cancelled:
+            raise _Cancelled
+        self.share = max(self.share, min(share, 1.0))
+
+    def ends_within(self, seconds: float) -> bool:
+        self._thread.join(seconds)
+        return not self._thread.is_alive()
+
+    def cancel(self) -> None:
+        self._cancelled = True

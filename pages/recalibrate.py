@@ -1,0 +1,47 @@
+from functools import partial
+
+import streamlit as st
+
+from gmweb.figures.weights import weights_by_period
+from gmweb.fitting import RECALIBRATIONS
+from gmweb.ui import show
+from gmweb.ui.fitting.forms import correctable, fit_form, request_fits
+from gmweb.ui.fitting.views import fitted_models
+from gmweb.ui.frame import problems_as_messages, start_page
+
+PAGE, METHOD = "recalibrate", "bma-corrected"
+LABELS = {
+    "M0": "Bindi M0: published",
+    "M1": "Bindi M1: bias",
+    "M2": "Bindi M2: linear",
+    "M3": "Bindi M3: with h",
+    "correction": "Correct any GMPE",
+}
+workspace = start_page()
+title_row = show.title("Recalibrate")
+recipe = fit_form(workspace, PAGE, RECALIBRATIONS, LABELS, "M2")
+with st.container(), problems_as_messages():
+    has_any = fitted_models(workspace, PAGE, RECALIBRATIONS, title_row)
+if not has_any:
+    st.markdown("Update a published GMPE with the selected records. Choose how, and press **Fit**.")
+
+shared = {key: recipe[key] for key in ("prior", "errors") if key in recipe}
+st.button(
+    "Fit M0 to M3, to compare them",
+    on_click=partial(request_fits, workspace, PAGE, {"kind": "M0"}, *({"kind": f"M{n}"} | shared for n in (1, 2, 3))),
+    disabled=bool(workspace.job),
+)
+
+st.subheader("BMA over corrected GMPEs", anchor=False)
+fits = workspace.stages.fits(METHOD)
+caption = f"Each GMPE is corrected in magnitude, distance and Vs30. On other pages this is the method {METHOD}."
+show.figure(workspace, weights_by_period(fits, workspace.palette).update_layout(height=340), "corrected", caption)
+with st.container(horizontal=True):
+    show.download("Download weights (CSV)", workspace.study.weights(METHOD), f"weights_{METHOD}")
+    every = [{"kind": "correction", "gmpe": name} | shared for name in correctable(workspace)]
+    st.button(
+        "Replace the GMPEs by their corrections",
+        on_click=partial(request_fits, workspace, PAGE, *every, join=True),
+        disabled=bool(workspace.job) or not every,
+        help="Each becomes a model of its own, so that the logic tree can hold its correction.",
+    )
