@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import crossed, hazard, launch, maps, methods, reading, weights, workshop
+from benchmarks import crossed, fitting, hazard, launch, maps, methods, reading, weights, workshop
 from gmweb.runtime import skip_numba_compilation
 
 BENCHMARKS = {
@@ -13,6 +13,8 @@ BENCHMARKS = {
     "maps": maps.measure,
     "hazard": hazard.measure,
     "workshop": workshop.measure,
+    "samplers": fitting.samplers,
+    "hierarchical": fitting.hierarchical,
     "launch": launch.measure,
 }
 

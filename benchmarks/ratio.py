@@ -1,5 +1,6 @@
 """A measurement against another from the same run."""
 
+import math
 import resource
 import sys
 import time
@@ -14,13 +15,15 @@ class Ratio:
     against: float
     most: float | None = None
     unit: str = "s"
+    least: float | None = None
 
     @property
     def missed(self) -> bool:
-        return self.most is not None and self.measured > self.most * self.against
+        return not (self.least or 0) <= self.measured / self.against <= (self.most or math.inf)
 
     def __str__(self) -> str:
-        target = "no target" if self.most is None else f"target {self.most:g}: {'MISSED' if self.missed else 'met'}"
+        limit = f"at least {self.least:g}" if self.least else f"{self.most:g}" if self.most else ""
+        target = f"target {limit}: {'MISSED' if self.missed else 'met'}" if limit else "no target"
         sizes = f"{self.measured:.3f} {self.unit} / {self.against:.3f} {self.unit}"
         return f"{self.name}: {sizes} = {self.measured / self.against:.3f} ({target})"
 

@@ -19,7 +19,7 @@ LABELS = {
 }
 workspace = start_page()
 title_row = show.title("Recalibrate")
-recipe = fit_form(workspace, PAGE, RECALIBRATIONS, LABELS, "M2")
+recipe = fit_form(workspace, PAGE, RECALIBRATIONS, LABELS, "M2", 240)
 with st.container(), problems_as_messages():
     has_any = fitted_models(workspace, PAGE, RECALIBRATIONS, title_row)
 if not has_any:

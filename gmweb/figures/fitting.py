@@ -34,7 +34,7 @@ def coefficients(table: pd.DataFrame, colour: str, prior_name: str) -> go.Figure
     table = table[(table.imt != "") & ~table.name.str.startswith("spread_")]
     table = table[table.sd != 0] if (table.sd != 0).any() else table
     imts, regions = [*map(parse_imt, table.imt.unique())], sorted(set(table.region) - {""})
-    figure, places = style.panels(_titles(table.name.unique()), "Period (s)", "", 100, across=5, own_y=True)
+    figure, places = style.panels(_titles(table.name.unique()), "Period (s)", "", 100, across=4, own_y=True)
     positions, slots = style.period_positions(imts), style.assign_colours(regions, {})
     for (_, rows), place in zip(table.groupby("name", sort=False), places, strict=True):
         own, shown = rows[rows.region == ""], place == places[0]
@@ -67,19 +67,20 @@ def _parameters(draws: pd.DataFrame) -> list[str]:
 
 def traces(draws: pd.DataFrame, colour: str) -> go.Figure:
     """From one period's rows. The first chain is in the model's colour, and the others behind it in grey."""
-    figure, places = style.panels(_titles(names := _parameters(draws)), "Draw", "", 100, across=5, own_y=True)
+    figure, places = style.panels(_titles(names := _parameters(draws)), "Draw", "", 100, across=4, own_y=True)
     for chain, rows in reversed(list(draws.groupby("chain"))):
         rows = rows.iloc[:: 1 + len(rows) // 260]
         line = {"width": 1, "color": colour if chain == 1 else style.translucent(style.INK, 0.35)}
         for name, place in zip(names, places, strict=True):
             figure.add_scatter(x=rows.draw, y=rows[name], mode="lines", line=line, name=f"Chain {chain}", **place)
+    figure.update_xaxes(tickangle=0, nticks=4, tickfont_size=12)
     return figure.update_yaxes(nticks=4, tickfont_size=12, exponentformat="e").update_layout(margin_l=10)
 
 
 def autocorrelation(draws: pd.DataFrame, colour: str) -> go.Figure:
     """The mean over the chains."""
     names, chains = _parameters(draws), draws.chain.nunique()
-    figure, places = style.panels(_titles(names), "Lag (draws)", "Autocorrelation", 100, across=5)
+    figure, places = style.panels(_titles(names), "Lag (draws)", "Autocorrelation", 100, across=4)
     values = draws[names].to_numpy(float).reshape(chains, -1, len(names))
     values, lags = values - values.mean(axis=(0, 1)), np.arange(min(_MOST_LAG, values.shape[1] - 1) + 1)
     products = np.array([(values[:, lag:] * values[:, : values.shape[1] - lag]).sum(axis=(0, 1)) for lag in lags])
@@ -90,7 +91,7 @@ def autocorrelation(draws: pd.DataFrame, colour: str) -> go.Figure:
 
 def matrices(tables: Mapping[str, pd.DataFrame], axis: str = "") -> go.Figure:
     """Correlation matrices side by side, under their titles."""
-    figure, places = style.panels(list(tables), axis, axis, 380, linked=False)
+    figure, places = style.panels(list(tables), axis, axis, 330, linked=False)
     for own, place in zip(tables.values(), places, strict=True):
         figure.add_heatmap(
             z=own.to_numpy(), x=list(own.columns), y=list(own.index), coloraxis="coloraxis", name="",
@@ -148,7 +149,10 @@ def dependence(tables: Mapping[str, pd.DataFrame], imt: Imt, palette: style.Pale
         low, high, inside = rows.value.min(), rows.value.max(), rows.value[rows.inside]
         for ends in ((low, inside.min()), (inside.max(), high)) if len(inside) else ():
             figure.add_vrect(*ends, fillcolor=style.translucent(style.INK, 0.18), line_width=0, **place)
-        axis = style.log_axis(low, high, 6) if predictor in ("rjb", "vs30") else {}
+        axis = (
+            style.log_axis(low, high, 6) | {"tickangle": 0, "tickfont_size": 12} if predictor in ("rjb", "vs30") else {}
+        )
+        axis |= {"tickvals": [200, 500, 1500], "ticktext": None} if predictor == "vs30" else {}
         title = "Ztor (km)" if predictor == "ztor" else COLUMNS[predictor].title
         figure.update_xaxes(axis, title_text=title, **place).update_yaxes(showticklabels=place == places[0], **place)
     span = medians.min() / 1.2, medians.max() * 1.2

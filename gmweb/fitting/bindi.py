@@ -26,6 +26,9 @@ _MREF, _MH, _VREF = 5.5, 6.75, 800
 _SDS = {"e1": 0.3, "c1": 0.2, "c2": 0.05, "c3": 0.001, "b1": 0.15, "b2": 0.05, "b3": 0.2, "gamma": 0.2}
 _SDS |= {"sofN": 0.1, "sofR": 0.1}
 _LINEAR = (*_SDS, "sofS")
+_TERMS = {"e1": "level", "c1": "spreading", "c2": "spreading by magnitude", "c3": "anelastic", "b1": "magnitude"}
+_TERMS |= {"b2": "magnitude squared", "b3": "magnitude above 6.75", "gamma": "Vs30"}
+_TERMS |= {"sofN": "normal faulting", "sofR": "reverse faulting", "sofS": "strike-slip faulting"}
 _FREE = {"M0": (), "M1": ("e1",), "M2": tuple(_SDS), "M3": tuple(_SDS)}
 
 
@@ -77,8 +80,8 @@ def fit(data: Training, recipe: Recipe) -> Estimate:
     names, values = _fixed(data.imts, recipe.kind)
     fixed, own = by_name(data.imts, names, prior=values, mean=values, sd=np.zeros(len(names))), update(data, recipe)
     if recipe.kind != "M0":
-        return own.estimate(fixed)
-    return estimate_of([fixed], criteria=own.criteria(np.log(own.form.sigma)[None, :, None]))
+        return own.estimate(_TERMS, fixed)
+    return estimate_of([fixed], _TERMS, criteria=own.criteria(np.log(own.form.sigma)[None, :, None]))
 
 
 def quick(data: Training, recipe: Recipe) -> Coefficients:

@@ -35,7 +35,7 @@ KIND = Kind(
     "corrected",
     "A GMPE with a correction in magnitude, distance and Vs30, and a sigma learned anew.",
     frozenset({"mag", "rjb", "vs30"}),
-    lambda data, recipe: _update(data, recipe).estimate(),
+    lambda data, recipe: _update(data, recipe).estimate({}),
     lambda data, recipe: _update(data, recipe).quick(),
     predict,
     options=("gmpe", "prior", "errors"),

@@ -21,7 +21,8 @@ from gmweb.notes import Note, listing
 
 # By intensity measure and region, either of which is empty for what they all share, and then by name.
 Coefficients = Mapping[tuple[str, str], Mapping[str, float]]
-COLUMNS = ["imt", "region", "name", "prior", "mean", "sd", "lower_90", "upper_90", "rhat", "ess", "constrained"]
+COLUMNS = ["imt", "region", "name", "term", "prior", "mean", "sd", "lower_90", "upper_90", "rhat", "ess", "constrained"]
+_SHARED_TERMS = {"h": "fictitious depth, km", "sigma": "total sd", "tau": "between-event sd", "phi": "within-event sd"}
 # Vehtari et al. (2021).
 MOST_RHAT, LEAST_ESS = 1.01, 400
 # A coefficient is unconstrained if its posterior sd passes this share of the informative prior's. Under either prior
@@ -75,10 +76,11 @@ def coefficients_of(table: pd.DataFrame) -> Coefficients:
     return found
 
 
-def estimate_of(parts: Sequence[pd.DataFrame], **others: pd.DataFrame) -> Estimate:
-    """From parts of the table of coefficients, with notes on those that are unconstrained or have not converged."""
+def estimate_of(parts: Sequence[pd.DataFrame], terms: Mapping[str, str], **others: pd.DataFrame) -> Estimate:
+    """From parts of the table of coefficients, and what each stands for. It notes the unconstrained and unconverged."""
     table = pd.concat(parts, ignore_index=True).reindex(columns=COLUMNS)
-    table[["imt", "region"]] = table[["imt", "region"]].astype("str").fillna("")
+    table["term"], words = table.name.map({**_SHARED_TERMS, **terms}), ["imt", "region", "term"]
+    table[words] = table[words].astype("str").fillna("")
     table["constrained"] = table.constrained.fillna(True).astype(bool)
     return Estimate({"coefficients": table, **others}, (*convergence_notes(table), *_loose_notes(table)))
 
@@ -99,9 +101,11 @@ def convergence_notes(table: pd.DataFrame) -> list[Note]:
 
 def _loose_notes(table: pd.DataFrame) -> list[Note]:
     loose, n = table[~table.constrained], table.imt[table.imt != ""].nunique()
-    where = {name: [imt for imt in rows.imt.unique() if imt] for name, rows in loose.groupby("name", sort=False)}
-    parts = [name if len(imts) in (0, n) else f"{name} (at {listing(imts, 3)})" for name, imts in where.items()]
-    return [Note(f"The records do not constrain {listing(parts, 20)}.", warning=True)] if parts else []
+    parts = [
+        f"{name}{f' ({term})' * bool(term)}{f' at {listing(rows.imt, 3)}' * (len(rows) < n and rows.imt.any())}"
+        for (name, term), rows in loose.groupby(["name", "term"], sort=False)
+    ]
+    return [Note(f"The records do not constrain {'; '.join(parts)}.", warning=True)] if parts else []
 
 
 def summarise(chains: Floats, imts: Sequence[Imt], names: Sequence[str], diagnose: bool = True) -> pd.DataFrame:

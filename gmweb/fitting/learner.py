@@ -12,7 +12,8 @@ import numpy as np
 from gmweb import progress
 from gmweb.arrays import Floats, Ints, Mask
 from gmweb.errors import GmwebError
-from gmweb.fitting import KINDS, regional
+from gmweb.fitting import KINDS, OWN_FORMS, regional
+from gmweb.fitting.dependence import dependence, scaling_notes
 from gmweb.fitting.estimate import Estimate
 from gmweb.fitting.out_of_fold import held_out_scores, learn, out_of_fold, predicted, predictions_table
 from gmweb.fitting.recipe import Kind, Recipe
@@ -58,6 +59,14 @@ class Learner:
             stages: list[Callable[..., Any]] = [kind.fit, lambda *given: out_of_fold(kind, *given)]
             found, folded = progress.each(lambda work: work(data, recipe), stages, "Fitting")
             found = found.adding(out_of_fold=predictions_table(folded))
+        if kind.name in OWN_FORMS:
+            scaling = dependence(
+                lambda cases, imts: kind.predict(found.coefficients, imts, cases, recipe),
+                data,
+                data.imts,
+                "ztor" in kind.requires,
+            )
+            found = found.adding(*scaling_notes(scaling), dependence=scaling)
         return found.adding(held_out=held_out_scores(data, self._stored(found)))
 
     def _stored(self, estimate: Estimate) -> Floats:

@@ -29,6 +29,7 @@ from gmweb.fitting.trilinear import (
     NAMES,
     PARAMETERS,
     SITE,
+    TERMS,
     constrained,
     fixed_terms,
     median,
@@ -114,7 +115,7 @@ def fit(data: Training, recipe: Recipe) -> Estimate:
     shares = by_name([""], sum(_SHARES.values(), ()), mean=own.shares.mean(axis=(0, 1)))
     correlations = _correlations(own.covariances, imts)
     found = estimate_of(
-        [table, shares], correlations=correlations, draws=draws_table(own.values, imts, PARAMETERS, 250)
+        [table, shares], TERMS, correlations=correlations, draws=draws_table(own.values, imts, PARAMETERS, 250)
     )
     if not convergence_notes(table):
         found = found.adding(*convergence_notes(correlations.assign(name="the correlations")))

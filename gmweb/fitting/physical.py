@@ -16,6 +16,8 @@ from gmweb.models.protocol import Prediction
 
 # From h in km to columns by name, each (N,).
 Terms = Callable[[float], dict[str, Floats]]
+_TERMS = {"a1": "level", "a2": "magnitude", "a3": "magnitude squared", "a4": "spreading", "a7": "soft soil"}
+_TERMS |= {"a5": "spreading by magnitude", "a8": "stiff soil", "a9": "normal faulting", "a10": "reverse faulting"}
 LN_H = (float(np.log(1)), float(np.log(30)))
 
 
@@ -68,7 +70,7 @@ def evaluate(terms: Terms, found: Coefficients, imts: Sequence[Imt]) -> list[Pre
 
 
 def fit(data: Training, recipe: Recipe) -> Estimate:
-    return estimate_of([regression_table(physical_terms(data.records), data, 0.5)])
+    return estimate_of([regression_table(physical_terms(data.records), data, 0.5)], _TERMS)
 
 
 KIND = Kind(

@@ -103,7 +103,9 @@ def predict(found: Coefficients, imts: Sequence[Imt], records: pd.DataFrame, rec
 def fit(data: Training, recipe: Recipe) -> Estimate:
     steps, ranges = grow(data), _ranges(data)
     parts = regression_table(_chosen(data, steps), data, 5), by_name([""], [*ranges], mean=np.array([*ranges.values()]))
-    return estimate_of(parts, growth=steps, physical=held_out_scores(data, out_of_fold(physical.KIND, data, recipe)))
+    return estimate_of(
+        parts, {}, growth=steps, physical=held_out_scores(data, out_of_fold(physical.KIND, data, recipe))
+    )
 
 
 KIND = Kind(

@@ -1,6 +1,6 @@
 """The Bayesian update of a form's coefficients, by the four estimators of Bodda and Keller (2021)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 
@@ -176,7 +176,7 @@ class Update:
         yardstick[:, size + 1 :] = _LN_H_SD["informative"]
         return points.std(axis=(0, 1)) < LOOSE[self.recipe.prior] * yardstick
 
-    def estimate(self, *fixed: pd.DataFrame) -> Estimate:
+    def estimate(self, terms: Mapping[str, str], *fixed: pd.DataFrame) -> Estimate:
         """With the rows of any coefficients that are `fixed`."""
         form, imts, (points, worth) = self.form, self.data.imts, self.sample()
         table = summarise(chains := self.natural(points), imts, self.names, diagnose=worth is None)
@@ -194,6 +194,7 @@ class Update:
         rest = [by_name(imts, [name], mean=own[:, None]) for name, own in parts.items()]
         found = estimate_of(
             [table, *rest, *fixed],
+            terms,
             draws=draws_table(chains, imts, self.names),
             criteria=self.criteria(np.concatenate(points)),
         )

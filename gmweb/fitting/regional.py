@@ -19,6 +19,7 @@ from gmweb.fitting.training import Training
 from gmweb.fitting.trilinear import (
     NAMES,
     PARAMETERS,
+    TERMS,
     all_terms,
     constrained,
     fixed_terms,
@@ -132,7 +133,11 @@ def sampled(data: Training, recipe: Recipe) -> Estimate:
         table["constrained"] = constrained(overall, imts, recipe.prior).ravel()
     parts = [table, *([summarise(spreads, imts, names)] if (names := _spread_names(recipe)) else [])]
     parts += [summarise(own, imts, PARAMETERS).assign(region=region) for region, own in draws.items()]
-    return estimate_of(parts, draws=draws_table(overall, imts, PARAMETERS, 250))
+    return estimate_of(
+        parts,
+        TERMS | {f"spread_{name}": f"sd of {name} between regions" for name in NAMES},
+        draws=draws_table(overall, imts, PARAMETERS, 250),
+    )
 
 
 def fit(data: Training, recipe: Recipe) -> Estimate:

@@ -32,6 +32,9 @@ SEARCH = {
     "mag_spreading": (-0.1, 0, 0.3),
     "hinge": (20, 40, 120),
 }
+_TERMS = {"stress_drop": "bar", "kappa": "s", "q0": "Q at 1 Hz", "q_power": "Q's power of frequency"}
+_TERMS |= {"near": "spreading within the hinge", "far": "spreading beyond", "hinge": "km"}
+_TERMS |= {"mag_spreading": "spreading by magnitude", "ln_vs30": "site"}
 _LOGARITHMIC = np.array([own[0] > 0 for own in SEARCH.values()])
 _LOW, _USUAL, _HIGH = np.array([np.log(own) if own[0] > 0 else own for own in SEARCH.values()]).T
 # A pull towards the usual values, so weak that it only picks one among sources that fit equally well.
@@ -149,7 +152,7 @@ def fit(data: Training, recipe: Recipe) -> Estimate:
     )
     misfit = float(np.sqrt(np.mean((peaks - spectra.ln_median) ** 2)))
     text = f"Its spectra are {misfit:.2f} ln units (rms) from the polynomial model's. Its parameters trade off."
-    return estimate_of([table, rest], spectra=both).adding(Note(text, warning=misfit > 0.25))
+    return estimate_of([table, rest], _TERMS, spectra=both).adding(Note(text, warning=misfit > 0.25))
 
 
 def predict(found: Coefficients, imts: Sequence[Imt], records: pd.DataFrame, recipe: Recipe) -> list[Prediction]:

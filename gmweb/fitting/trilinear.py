@@ -20,7 +20,10 @@ from gmweb.fitting.training import faulting
 from gmweb.imt import Imt
 
 # Those that h does not touch come first.
-NAMES = ("a0", "a1", "a2", "a3", "a4", "a5", "b3", "c1", "c2", "b0", "b1")
+TERMS = {"a0": "level", "a1": "magnitude", "a2": "magnitude above 5.5", "a3": "magnitude above 6.5"}
+TERMS |= {"a4": "reverse faulting", "a5": "normal faulting", "b3": "anelastic", "c1": "stiff soil", "c2": "soft soil"}
+TERMS |= {"b0": "spreading", "b1": "spreading by magnitude"}
+NAMES = tuple(TERMS)
 PARAMETERS = (*NAMES, "h", "tau", "phi")
 MECHANISM, SITE, FIXED = slice(4, 6), slice(7, 9), 9
 LN_H_SD = 0.5

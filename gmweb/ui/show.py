@@ -45,7 +45,7 @@ _HEADINGS = {
     "design_motion": "Design motion",
     "return_period": "Years",
     **{f"fractile_{share:02}": f"{share} %" for share in (5, 16, 50, 84, 95)},
-    **{name: name.capitalize() for name in ("prior", "published", "sd", "constrained", "pooling")},
+    **{name: name.capitalize() for name in ("term", "prior", "published", "sd", "constrained", "pooling")},
     "lower_90": "5 %",
     "upper_90": "95 %",
     "dic": "DIC",

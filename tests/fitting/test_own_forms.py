@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gmweb import GmwebError
+from gmweb import GmwebError, Study
 from gmweb.fitting import KINDS, polynomial, regional, rvt, stochastic
 from gmweb.fitting.out_of_fold import log_scores
 from gmweb.fitting.recipe import Recipe
 from gmweb.imt import PGA, PGV, sa
 from tests.fitting import simulated as sim
+from tests.support import as_bytes
 
 SOURCE = {"stress_drop": 60, "kappa": 0.025, "q0": 300, "q_power": 0.5}
 SOURCE |= {"near": -1.1, "far": -0.6, "mag_spreading": 0.05, "hinge": 55}
@@ -96,6 +97,16 @@ def test_random_vibration_theory_equals_pyrvt():
     imts = [PGA, PGV, *map(sa, (0.02, 0.1, 0.5, 2, 5))]
     ours = rvt.ln_peaks(source, np.array([4, 6, 7.5]), np.array([5, 30, 150]), imts)
     np.testing.assert_allclose(np.exp(ours), np.loadtxt(printed.splitlines()) * 2.8 / 2.7, rtol=0.01)
+
+
+def test_scaling_the_wrong_way_is_named():
+    own = sim.predictors(40, 10, rng := np.random.default_rng(1)).drop(columns=["event_time", "region_name"])
+    ln_motion = -1 - 0.6 * (own.mag - 6) ** 2 - np.log(own.rjb + 10) + sim.noise(own, 0.1, 0.3, rng)
+    study = Study(as_bytes(own.assign(PGA=np.exp(ln_motion))), models=["A"], fitted={"A": {"kind": "physical"}})
+    assert any("the median falls with magnitude at PGA." in note for note in study.notes())
+    rows = study.fitted_table("A", "dependence").query("predictor == 'mag'")
+    assert rows.value[rows.inside].agg(["min", "max"]).tolist() == pytest.approx([own.mag.min(), own.mag.max()])
+    np.testing.assert_allclose(np.polyfit(rows.value, np.log(rows["median"]), 2)[0], -0.6, atol=0.06)
 
 
 def test_a_source_is_recovered_from_its_spectra_and_from_records():

@@ -8,10 +8,12 @@ from streamlit.testing.v1 import AppTest
 
 from gmweb import Study
 from gmweb.figures.trellis import QUANTITIES
+from gmweb.fitting import KINDS, RECALIBRATIONS
 from gmweb.models.scenarios import Scenario
 from gmweb.models.trellis import ALONG
 from gmweb.residuals.ranking import SCORES
 from gmweb.residuals.terms import SPLITS, TERMS
+from gmweb.ui.fitting.views import VIEWS as FITTED_VIEWS
 from gmweb.ui.frame import PAGES
 from gmweb.ui.workspace import Workspace
 from gmweb.weights import METHODS
@@ -154,3 +156,26 @@ def test_a_fault_of_our_own_is_a_sentence(monkeypatch, example):
     app = open_page(Workspace(example), "map")
     assert not app.exception
     assert "fault of its own" in app.error[0].value
+
+
+def test_every_view_of_every_fitted_model_draws():
+    table = plain_table(120, 12).assign(region_name=["<b>North", "South"] * 60)
+    study = Study(as_bytes(table), models=["BooreEtAl2014"], imts=["PGA", 0.1, 0.3, 1])
+    for kind, own in KINDS.items():
+        settings = {key: it for key, it in {"draws": 20, "gmpe": "Idriss2014"}.items() if key in own.options}
+        study = study.with_fitted(f"Our {kind}", kind, **settings)
+    app = open_app(workspace := Workspace(study))
+    for kind in KINDS:
+        page, tables = (
+            "recalibrate" if kind in RECALIBRATIONS else "fit",
+            workspace.stages.estimate(f"Our {kind}").tables,
+        )
+        for view in (view for view, (table, _) in FITTED_VIEWS.items() if table in tables and kind not in ("M1", "M2")):
+            workspace.choices = {f"{page} model": f"Our {kind}", f"{page}_view": view}
+            app.switch_page(f"pages/{page}.py").run()
+            assert [element.value for element in (*app.error, *app.exception)] == [], (kind, view)
+            assert app.dataframe or app.get("plotly_chart")
+            assert not any("<b>North" in chart.proto.spec for chart in app.get("plotly_chart"))
+
+    workspace.study = study.replace(models=["BooreEtAl2014"], select={"rjb": (10, None)})
+    assert "fitted to other records" in app.run().info[0].value and not app.get("plotly_chart")

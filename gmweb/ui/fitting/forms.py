@@ -47,11 +47,12 @@ def request_fits(
 
 
 def fit_form(
-    workspace: Workspace, page: str, kinds: Mapping[str, Kind], labels: Mapping[str, str], usual: str
+    workspace: Workspace, page: str, kinds: Mapping[str, Kind], labels: Mapping[str, str], usual: str, width: int
 ) -> dict[str, Any]:
     """One row, with the rarer settings behind a button. Returns the recipe that it holds."""
     with st.container(horizontal=True, vertical_alignment="center"):
-        kind = kinds[compact(workspace, "Kind", f"{page} kind", labels, usual, 215)]
+        labels = {name: f"New: {label}" for name, label in labels.items()}
+        kind = kinds[compact(workspace, "Kind", f"{page} kind", labels, usual, width)]
         given: dict[str, Any] = {"kind": kind.name}
         if "gmpe" in kind.options:
             gmpes = {name: short_label(name) for name in correctable(workspace)} or {"": "No published GMPE"}
@@ -78,11 +79,11 @@ def _latitudes(workspace: Workspace) -> str:
     if "hypo_lat" not in records or records.hypo_lat.isna().all():
         return ""
     ways = {"names": "The flatfile's regions"} if has_regions else {}
-    if compact(workspace, "Regions", "fit regions", ways | {"latitudes": "Divide at latitudes"}, width=195) == "names":
+    if compact(workspace, "Regions", "fit regions", ways | {"latitudes": "Divide at latitude"}, width=190) == "names":
         return ""
     usual = f"{records.groupby('event_id').hypo_lat.first().median():.1f}"
     key = f"fit latitudes {usual}"
-    return remembered(workspace, st.text_input, "Latitudes", key, usual, label_visibility="collapsed", width=100)
+    return remembered(workspace, st.text_input, "Latitudes", key, usual, label_visibility="collapsed", width=90)
 
 
 def _rarer(workspace: Workspace, kind: Kind) -> dict[str, Any]:
@@ -124,7 +125,9 @@ def keep_posterior(workspace: Workspace, name: str, data: bytes) -> None:
 def model_row(workspace: Workspace, page: str, names: list[str]) -> str:
     """Which model the page shows, and what to do with it."""
     own = workspace.stages.settings
-    name = compact(workspace, "Fitted model", f"{page} model", {it: short_label(it) for it in names}, names[-1], 215)
+    name = compact(
+        workspace, "Fitted model", f"{page} model", {it: f"Showing {short_label(it)}" for it in names}, names[-1], 240
+    )
     others = [it for it in own.models if it != name]
     if name in own.models:
         st.button("Take out of the GMPEs", on_click=partial(request, FIT, models=others))
@@ -148,6 +151,6 @@ def region_choice(workspace: Workspace, name: str) -> None:
     key, given = f"region of {name}", recipe_arguments(stages.settings.fitted[name])
     st.session_state[key] = learner.recipe.region
     st.selectbox(
-        "Region of the site", regions, key=key, format_func="Site in {}".format, label_visibility="collapsed",
+        "Region of the site", regions, key=key, format_func="Site: {}".format, label_visibility="collapsed",
         width=215, on_change=lambda: request(FIT, fit={name: given | {"region": st.session_state[key]}}),
     )  # fmt: skip

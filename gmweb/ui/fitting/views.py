@@ -12,13 +12,13 @@ from gmweb.errors import GmwebError
 from gmweb.figures import fitting as figures
 from gmweb.figures import style
 from gmweb.fitting import RECALIBRATIONS
-from gmweb.fitting.recipe import ESTIMATORS, Kind
+from gmweb.fitting.recipe import ESTIMATORS, POOLINGS, Kind
 from gmweb.imt import Imt, parse_imt
 from gmweb.study import fitted_tables
 from gmweb.study.recipes import recipe_arguments
 from gmweb.ui import show
 from gmweb.ui.changes import FIT, request
-from gmweb.ui.controls import switch
+from gmweb.ui.controls import compact, switch
 from gmweb.ui.fitting.forms import keep_posterior, model_row, region_choice
 from gmweb.ui.text import period_label, plain
 from gmweb.ui.workspace import Workspace
@@ -26,11 +26,12 @@ from gmweb.ui.workspace import Workspace
 
 @dataclass(frozen=True)
 class Shown:
-    """`peers` are the page's models that are fitted to the present records, this one first."""
+    """`peers` are the page's models that are fitted to the present records, this one first. `row` is of controls."""
 
     workspace: Workspace
     name: str
     peers: list[str]
+    row: DeltaGenerator
 
     @property
     def tables(self) -> Mapping[str, pd.DataFrame]:
@@ -63,7 +64,7 @@ def coefficients(own: Shown) -> None:
         show.figure(own.workspace, drawn, "coefficients", f"{units} The table is at {own.imt}.")
     rows = own.at_focus(table).drop(columns="imt").dropna(axis=1, how="all")
     rows = rows.rename(columns={"prior": "published"} if is_bindi else {})
-    show.table(rows if rows.region.any() else rows.drop(columns="region"), None, "%.4g")
+    show.table(rows if rows.region.any() else rows.drop(columns="region"), None, "%.4g", height="content")
     with st.container(horizontal=True):
         show.download("Download coefficients at every period (CSV)", table, "coefficients", type="primary")
         if posterior := own.workspace.stages.estimate(own.name).posterior:
@@ -74,8 +75,9 @@ def coefficients(own: Shown) -> None:
 
 def chains(own: Shown) -> None:
     draws, recipe = own.at_focus(own.tables["draws"]), own.workspace.stages.learner(own.name).recipe
-    top = st.container()
-    view = switch(own.workspace, "Diagnostic", "chain_view", ["Traces", "Autocorrelation", "Correlation matrix"])
+    with own.row:
+        offered = {name: name for name in ("Traces", "Autocorrelation", "Correlation matrix")}
+        view = compact(own.workspace, "Diagnostic", "chain_view", offered, width=180)
     if view == "Correlation matrix":
         drawn = figures.matrices({"Between the parameters' draws": draws.iloc[:, 3:].corr()})
     else:
@@ -86,8 +88,7 @@ def chains(own: Shown) -> None:
         verdict = f"{ESTIMATORS[recipe.estimator]}: the draws come from no Markov chain{worth}, so there is no R-hat."
     else:
         verdict = f"R-hat is up to {rows.rhat.max():.3f}, and the effective sample size down to {rows.ess.min():,.0f}."
-    with top:
-        show.figure(own.workspace, drawn, "chains", f"At {own.imt}. {verdict}")
+    show.figure(own.workspace, drawn, "chains", f"At {own.imt}. {verdict}")
     show.download("Download draws (CSV)", lambda: own.tables["draws"], "draws")
 
 
@@ -106,7 +107,7 @@ def comparison(own: Shown) -> None:
 def scaling(own: Shown) -> None:
     stages = own.workspace.stages
     names = [name for name in own.peers if own.imt in stages.learner(name).data.imts]
-    tables = {name: fitted_tables.dependence(stages, name, [own.imt]) for name in names}
+    tables = {name: own.at_focus(stages.estimate(name).tables["dependence"]) for name in names}
     caption = (
         "Partial dependence: the mean over the records, with one predictor varied. Where shaded there are no data."
     )
@@ -151,7 +152,8 @@ def pooling(own: Shown) -> None:
     table = own.tables["pooling"]
     caption = f"At {own.imt}, on held-out earthquakes. A bar to the left means that partial pooling predicts better."
     show.figure(own.workspace, figures.pooling(rows := own.at_focus(table)), "pooling", caption)
-    show.table(rows.drop(columns="imt").replace({"region": {"": "All"}}), None)
+    shown = rows.drop(columns="imt").replace({"region": {"": "All"}, "pooling": POOLINGS})
+    show.table(shown.rename(columns={"difference": "To partial"}), None)
     show.download("Download CSV", table, "pooling")
 
 
@@ -162,7 +164,7 @@ VIEWS: dict[str, tuple[str, Callable[[Shown], None]]] = {
     "Growth": ("growth", growth),
     "Correlations": ("correlations", correlations),
     "Pooling": ("pooling", pooling),
-    "Scaling": ("coefficients", scaling),
+    "Scaling": ("dependence", scaling),
     "Chains": ("draws", chains),
     "Comparison": ("held_out", comparison),
 }
@@ -191,12 +193,12 @@ def fitted_models(workspace: Workspace, page: str, kinds: Mapping[str, Kind], ti
         region_choice(workspace, name)
     views = [view for view, (table, _) in VIEWS.items() if table in estimate.tables]
     with title_row:
-        view = switch(
-            workspace, "View", f"{page}_view", [it for it in views if it != "Scaling" or kinds is not RECALIBRATIONS]
-        )
+        view = switch(workspace, "View", f"{page}_view", views)
     notes = [*estimate.notes, *stages.learner(name).notes]
     show.warnings(notes)
-    VIEWS[view][1](Shown(workspace, name, [name, *(it for it in names if it != name and _is_finished(workspace, it))]))
+    VIEWS[view][1](
+        Shown(workspace, name, [name, *(it for it in names if it != name and _is_finished(workspace, it))], row)
+    )
     settings = ", ".join(f"{key} = {value}" for key, value in recipe_arguments(recipe).items() if value)
     st.caption(plain(f"{kinds[recipe.kind].summary} Settings: {settings}."))
     show.notes(own for own in notes if not own.warning)
