@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import crossed, fitting, hazard, launch, maps, methods, reading, weights, workshop
+from benchmarks import crossed, fitting, hazard, launch, maps, methods, network, reading, weights, workshop
 from gmweb.runtime import skip_numba_compilation
 
 BENCHMARKS = {
@@ -15,6 +15,7 @@ BENCHMARKS = {
     "workshop": workshop.measure,
     "samplers": fitting.samplers,
     "hierarchical": fitting.hierarchical,
+    "network": network.measure,
     "launch": launch.measure,
 }
 

@@ -24,9 +24,9 @@ def as_number(value: Any, name: str, low: float, high: float, whole: bool = Fals
     except (TypeError, ValueError):
         found = math.nan
     if not low <= found <= high or not math.isfinite(found) or (whole and found % 1):
-        span = f"from {low:g} to {high:g}" if high < LARGEST else f"of {low:g} or more"
+        span = f" from {low:g} to {high:g}" if high < LARGEST else f" of {low:g} or more" * (low > -LARGEST)
         given = "empty" if str(value) in ("None", "nan", "") else value
-        raise GmwebError(f"{name} must be a {'whole ' * whole}number {span}, not {given}.")
+        raise GmwebError(f"{name} must be a {'whole ' * whole}number{span}, not {given}.")
     return int(found) if whole else found
 
 
@@ -37,20 +37,19 @@ def number(default: float | None, low: float, high: float = LARGEST, whole: bool
     )
 
 
-def numbers(default: tuple[float, ...], low: float, high: float = LARGEST) -> Any:
+def read_numbers(values: Any, name: str, low: float, high: float) -> tuple[float, ...]:
     """From a list, or from text with commas."""
+    if isinstance(values, str):
+        groups_thousands = re.search(r"(?<![\d.,])\d{1,3}(,\d{3})+(?![\d.]|,\d)|\d,0\d\d(?![\d.])", values)
+        if groups_thousands or (re.search(r"\d,\d", values) and ", " in values):
+            raise GmwebError(f"{name} could be read in two ways: '{values}'. Write them as 0.5, 475, 2475.")
+        values = [part.strip() for part in values.split(",") if part.strip()]
+    several = values if isinstance(values, Iterable) else [values]
+    return tuple(as_number(value, f"Each of {name[0].lower()}{name[1:]}", low, high) for value in several)
 
-    def read(values: Any, name: str) -> tuple[float, ...]:
-        if isinstance(values, str):
-            if re.search(r"(?<![\d.])\d{1,3},\d{3}(?![\d.])", values) or (
-                re.search(r"\d,\d", values) and ", " in values
-            ):
-                raise GmwebError(f"{name} could be read in two ways: '{values}'. Write them as 0.5, 475, 2475.")
-            values = [part.strip() for part in values.split(",") if part.strip()]
-        several = values if isinstance(values, Iterable) else [values]
-        return tuple(as_number(value, f"Each of {name[0].lower()}{name[1:]}", low, high) for value in several)
 
-    return option(default, read)
+def numbers(default: tuple[float, ...], low: float, high: float = LARGEST) -> Any:
+    return option(default, lambda values, name: read_numbers(values, name, low, high))
 
 
 def text(default: str) -> Any:

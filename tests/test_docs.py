@@ -21,9 +21,8 @@ def test_examples_run(language, code, tmp_path, monkeypatch, capsys):
         exec(code, {})
     else:
         assert {main(shlex.split(line)[1:]) for line in code.splitlines()} == {0}
-    assert "BooreEtAl2014" in capsys.readouterr().out + "".join(
-        path.read_text(errors="ignore") for path in tmp_path.iterdir()
-    )
+    written = "".join(path.read_text(errors="ignore") for path in tmp_path.iterdir() if path.is_file())
+    assert ("at_least" if "gmweb intensity" in code else "BooreEtAl2014") in capsys.readouterr().out + written
 
 
 @pytest.mark.parametrize("path", DOCUMENTS, ids=lambda path: path.name)

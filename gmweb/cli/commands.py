@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from gmweb.cli.flags import ends, pairs
-from gmweb.cli.output import Result, out_path, table_command, write
+from gmweb.cli.output import Result, one_imt, out_path, table_command, write
 from gmweb.errors import GmwebError
 from gmweb.export.csv import to_csv
 from gmweb.flatfile.quality import finding_notes
@@ -81,9 +81,7 @@ def validate(study: Study, arguments: Namespace) -> Result:
 @table_command
 def sammon_map(study: Study, arguments: Namespace) -> Result:
     stages = stages_of(study)
-    if len(imts := stages.settings.imts or ()) != 1:
-        raise GmwebError("A map is of one intensity measure. Give exactly one, as in --imts 1.0.")
-    atlas, table = stages.atlas(imts[0]), arguments.table
+    atlas, table = stages.atlas(one_imt(study, "A map")), arguments.table
     if table == "cells":
         return map_tables.cell_weights([atlas]), [*stages.file_notes(), *stages.selection_notes(), *map_notes(atlas)]
     has_samples = arguments.samples or "samples" in pairs(arguments.map, "--map", "NAME=VALUE")

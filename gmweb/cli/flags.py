@@ -13,8 +13,10 @@ from gmweb.flatfile.units import ACCELERATION_UNITS
 from gmweb.hazard.sources import HazardOptions
 from gmweb.inference.conjugate import ConjugatePrior
 from gmweb.inference.normal import Bounds
+from gmweb.intensity.observations import IntensityOptions
 from gmweb.maps.options import BackboneOptions, MapOptions
 from gmweb.models.specs import split_list
+from gmweb.network.options import NetworkOptions
 from gmweb.study import Study
 from gmweb.study.source import load_bytes
 from gmweb.weights.sharing import SEPARATE, SHARING
@@ -72,12 +74,17 @@ def add_study_flags(parser: ArgumentParser) -> None:
     add("--ruptures", metavar="FILE", help="a table with mag, rjb and an annual rate")
     add("--hazard", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(HazardOptions))}"))
     add("--tree", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(TreeOptions))}"))
+
+    add = parser.add_argument_group("the network and intensity").add_argument
+    add("--network", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(NetworkOptions))}"))
+    add("--intensity", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(IntensityOptions))}"))
+    add("--intensities", metavar="FILE", help="a table with intensity, and PGA or PGV; default: Kuehn's table 6.1")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for everything random; default: 0")
 
 
 def input_files(arguments: Namespace) -> list[str]:
     given = [arguments.file, *arguments.join, arguments.exclusions, arguments.models_from, *arguments.gmpe_file]
-    given += [arguments.scenarios, arguments.sources, arguments.ruptures]
+    given += [arguments.scenarios, arguments.sources, arguments.ruptures, arguments.intensities]
     given += [*(own.get("flatfile") for own in (_data_sets(arguments) or {}).values())]
     return [path for path in given if path]
 
@@ -147,6 +154,9 @@ def make_study(arguments: Namespace) -> Study:
         ruptures=arguments.ruptures,
         hazard=pairs(arguments.hazard, "--hazard", "NAME=VALUE"),
         tree=pairs(arguments.tree, "--tree", "NAME=VALUE"),
+        network=pairs(arguments.network, "--network", "NAME=VALUE"),
+        intensity=pairs(arguments.intensity, "--intensity", "NAME=VALUE"),
+        intensities=arguments.intensities,
     )
     return study.with_logic_tree(arguments.models_from, arguments.region) if arguments.models_from else study
 

@@ -12,9 +12,10 @@ import pandas as pd
 from gmweb.cli.flags import input_files, make_study
 from gmweb.errors import GmwebError
 from gmweb.export.csv import to_csv
+from gmweb.imt import Imt
 from gmweb.notes import Note
 from gmweb.progress import listening
-from gmweb.study import Study
+from gmweb.study import Study, stages_of
 
 Result = tuple[pd.DataFrame, Iterable[Note]]
 
@@ -43,6 +44,12 @@ def out_path(arguments: Namespace, other: str | None = None) -> Path:
     if out.exists() and any(Path(own).exists() and out.samefile(own) for own in input_files(arguments)):
         raise GmwebError("--out names the flatfile itself, or another input, which would be lost. Give another path.")
     return out
+
+
+def one_imt(study: Study, what: str) -> Imt:
+    if len(imts := stages_of(study).settings.imts or ()) != 1:
+        raise GmwebError(f"{what} is of one intensity measure. Give exactly one, as in --imts 1.0.")
+    return imts[0]
 
 
 def say(notes: Iterable[Note | str]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import fields
 from typing import NoReturn
 
 from gmweb import __version__
-from gmweb.cli import commands, handover
+from gmweb.cli import commands, graphical, handover
 from gmweb.cli.flags import add_study_flags, repeatable
 from gmweb.cli.serve import serve
 from gmweb.errors import GmwebError
@@ -121,6 +121,19 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     add("--set", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(Recipe)[1:])}"))
     add("--table", default="coefficients", metavar="NAME", help="or held_out, dependence, or one of the kind's own")
     add("--posterior", metavar="PATH", help="write the multivariate model's posterior here, as a prior for new data")
+
+    add = on_study("network", graphical.network, "print a Bayesian network of the records, or its answers")
+    add("--table", choices=("arcs", "probabilities", "answer", "hazard", "disaggregation"), help="default: arcs")
+    add("--ask", metavar="NAME", help="the variable to ask for; default: motion")
+    add("--given", **repeatable("NAME=VALUE", "what is known of another"))
+    add("--level", type=float, metavar="X", help="the motion to disaggregate; default: the highest class")
+    add("--method", default=DEFAULT_METHOD, metavar="M", help=_SOURCE_HELP)
+    add = on_study("intensity", graphical.intensity, "print probabilities of macroseismic intensity", optional=True)
+    add("--pga", type=float, metavar="G", help="in g")
+    add("--pgv", type=float, metavar="CM/S", help="in cm/s")
+    add("--scenario", **repeatable("NAME=VALUE", "sets mag, rjb, vs30, hypo_depth or mechanism"))
+    add("--table", choices=("classifier", "losses", "rates"), help="in place of probabilities")
+    add("--method", default=DEFAULT_METHOD, metavar="M", help=_SOURCE_HELP)
 
     add = on_study("hazard", commands.hazard, "print hazard at one site, for sensitivity")
     add("--method", default=DEFAULT_METHOD, metavar="M", help=_SOURCE_HELP)

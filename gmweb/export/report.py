@@ -20,13 +20,14 @@ from gmweb.figures import weights as weight_figures
 from gmweb.figures.data import magnitude_distance
 from gmweb.flatfile.columns import DISTANCES
 from gmweb.flatfile.rules import RULES
-from gmweb.imt import Imt, sa
+from gmweb.imt import Imt
 from gmweb.models.protocol import short_label
 from gmweb.models.scenario_table import as_rows
 from gmweb.models.tables import GmpeFile
 from gmweb.notes import Note, listing
 from gmweb.study import Study, cells, hazard, stages_of, team, validation
 from gmweb.study.manifest import Decisions, software_versions
+from gmweb.study.recipes import recipe_arguments
 from gmweb.study.source import EXAMPLE_CREDIT, EXAMPLE_NAME, Source
 from gmweb.study.stages import Stages
 from gmweb.weights import BACKBONE, MAP, METHODS, QUICK_METHODS, TEAM, TREES
@@ -44,6 +45,7 @@ def report(study: Study, decisions: Decisions) -> bytes:
         "Warnings": own.warnings,
         "Data and selection": own.data,
         "GMPEs": own.gmpes,
+        **({"Fitted models": own.fitted} if own.stages.fitted_gmpes else {}),
         "Validation": own.validation,
         "Sammon's map": own.sammon_map,
         "Hazard": own.hazard,
@@ -81,9 +83,7 @@ class _Report:
     @property
     def imt(self) -> Imt:
         imts = [imt for imt in self.stages.tree(self.source) if imt in self.stages.imts] or self.stages.imts
-        return next(
-            imt for imt in (self.decisions.view.get("imt"), sa(1), imts[0]) if isinstance(imt, Imt) and imt in imts
-        )
+        return self.decisions.focus(imts)
 
     @property
     def palette(self) -> style.Palette:
@@ -152,6 +152,16 @@ class _Report:
         if (fits := self.stages.fits(self.decisions.method))[self.imt].is_calibrated:
             caption = f"Bias under {self.decisions.method}, in a band of two calibrated sigmas."
             yield figure(weight_figures.bias_by_period(fits, self.palette), caption)
+
+    def fitted(self) -> Iterator[Block]:
+        for name in self.stages.fitted_gmpes:
+            given = recipe_arguments(self.stages.settings.fitted[name])
+            yield f"{name}: {', '.join(f'{key} = {value}' for key, value in given.items() if value)}."
+            table = self.study.fitted_table(name)
+            table = table.assign(name=(table.name + " " + table.region).str.strip(), imt=table.imt.replace("", "all"))
+            yield from tables(
+                table.pivot_table("mean", "name", "imt", sort=False).reset_index(), "Coefficients.", ".4g"
+            )
 
     def validation(self) -> Iterator[Block]:
         board = validation.scoreboard(self.stages, list(dict.fromkeys([*QUICK_METHODS, self.base])), gmpes=True)

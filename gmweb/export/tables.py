@@ -10,9 +10,11 @@ import pandas as pd
 from gmweb import progress
 from gmweb.errors import GmwebError
 from gmweb.export.logic_tree import export_tree
+from gmweb.imt import PGA, PGV
 from gmweb.models.scenario_table import as_rows
 from gmweb.notes import Note
 from gmweb.study import Study, hazard, stages_of, tables, team
+from gmweb.study.intensity import Intensity
 from gmweb.study.manifest import Decisions
 from gmweb.weights import METHODS, QUICK_METHODS
 
@@ -84,6 +86,17 @@ def all_tables(study: Study, decisions: Decisions) -> Results:
     for table in ("coefficients", "held_out") if stages.fitted_gmpes else ():
         models = [{"name": name} for name in stages.fitted_gmpes]
         makers[f"fitted_{table}"] = partial(_stacked, models, partial(study.fitted_table, table=table), "model")
+    focus, intensity = decisions.focus(stages.imts), Intensity(stages)
+    makers["network_arcs"] = partial(_stacked, [{"imt": str(focus)}], study.network_arcs)
+    makers |= {
+        "network_hazard": partial(study.network_hazard, str(focus), source),
+        "intensity_classifier": intensity.classes,
+    }
+    if settings.intensities:
+        makers["intensity_losses"] = study.intensity_losses
+    if {PGA, PGV} & set(stages.imts):
+        makers["intensity_scenario"] = partial(study.predict_intensity, source, **asdict(decisions.scenario))
+        makers["intensity_rates"] = partial(study.intensity_rates, source)
     if (board := decisions.workshop).log:
         makers["proposals"] = lambda: team.proposals_table(list(board.proposals))
         makers |= {"merits": lambda: team.merits_table(board), "log": lambda: team.log_table(board)}

@@ -14,12 +14,14 @@ from gmweb.notes import listing
 _ALIASES = {"mw": "mag", "depth": "hypo_depth", "weights": "weight", "annualrate": "rate"}
 
 
-def read_small_table(data: bytes, columns: Mapping[str, Column], required: Collection[str], what: str) -> pd.DataFrame:
-    """A column that is not known is refused, since it may be one that was meant to count."""
+def read_small_table(
+    data: bytes, columns: Mapping[str, Column], required: Collection[str], what: str, others: bool = False
+) -> pd.DataFrame:
+    """A column that is not known is refused, since it may be one that was meant to count, unless `others` are usual."""
     names = {key(text): name for name, column in columns.items() for text in (name, column.label)}
     names |= {alias: name for alias, name in _ALIASES.items() if name in columns}
-    others = [name for name in columns if name not in required]
-    expected = f"{what} needs the columns {listing(required)}{f', and may have {listing(others)}' * bool(others)}."
+    optional = [name for name in columns if name not in required]
+    expected = f"{what} needs the columns {listing(required)}{f', and may have {listing(optional)}' * bool(optional)}."
     try:
         table = open_table(data, lambda row: len({names.get(base_key(cell)) for cell in row} - {None}))
     except GmwebError as error:
@@ -28,7 +30,9 @@ def read_small_table(data: bytes, columns: Mapping[str, Column], required: Colle
     for position, header in enumerate(table.header):
         if not header or header.startswith("Unnamed:"):  # an index
             continue
-        if (name := names.get(base_key(header))) is None or name in sources:
+        if (name := names.get(base_key(header))) is None and others and not key(header).startswith(tuple(names)):
+            continue
+        if name is None or name in sources:
             raise GmwebError(
                 f"{expected} Rename or remove '{header[:40]}', which {'repeats one' if name else 'is none of them'}."
             )

@@ -10,6 +10,7 @@ from gmweb.arrays import Floats
 from gmweb.errors import GmwebError
 from gmweb.flatfile import mechanisms, relations
 from gmweb.flatfile.columns import COLUMNS
+from gmweb.options import as_number
 
 LIMITS = {"mag": (2.0, 9.5), "rjb": (0.0, 1500.0), "vs30": (100.0, 3500.0), "hypo_depth": (0.0, 700.0)}
 
@@ -31,6 +32,17 @@ class Scenario:
                 raise GmwebError(f"The scenario's {COLUMNS[name].title} must be from {low:g} to {high:g}, not {value}.")
         if self.mechanism not in mechanisms.RAKES:
             raise GmwebError(f"The scenario's mechanism must be one of {', '.join(mechanisms.RAKES)}.")
+
+    @classmethod
+    def of(cls, **given: object) -> "Scenario":
+        """From numbers as typed, and a mechanism in any spelling."""
+        if unknown := given.keys() - {*LIMITS, "mechanism"}:
+            raise GmwebError(f"A scenario has no '{min(unknown)}'. Use {', '.join(LIMITS)} and mechanism.")
+        style = str(given.pop("mechanism", cls.mechanism))
+        numbers = {
+            name: as_number(own, f"The scenario's {COLUMNS[name].title}", *LIMITS[name]) for name, own in given.items()
+        }
+        return cls(**numbers, mechanism=mechanisms.mechanism_code(style) or style)
 
     def __str__(self) -> str:
         style = mechanisms.NAMES[self.mechanism].lower()

@@ -10,7 +10,6 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from gmweb.files import write_atomically
-from gmweb.flatfile.mechanisms import mechanism_code
 from gmweb.hazard.disaggregation import read_openquake
 from gmweb.imt import parse_imt
 from gmweb.inference.conjugate import ConjugatePrior
@@ -20,7 +19,10 @@ from gmweb.models.scenarios import Scenario
 from gmweb.study import analysis, fitted_tables, gmpes, map_tables, storage, tables, trust, validation
 from gmweb.study import hazard as site_hazard
 from gmweb.study.backbone import backbone as scaled_backbone
+from gmweb.study.intensity import Intensity
 from gmweb.study.manifest import Decisions, Stored
+from gmweb.study.network import Network
+from gmweb.study.network_hazard import NetworkHazard
 from gmweb.study.settings import as_list, parse_settings
 from gmweb.study.source import EXAMPLE, READING, FileLike, load_bytes, load_sources, with_reading
 from gmweb.study.stages import Stages
@@ -67,6 +69,9 @@ class Study:
         team: {"weights": {period: {name: weight}}, "method": ..., "rationale": ...}, which then go by "team".
         fitted: {name: {"kind": ..., setting: value}}: models to build from the records, as in docs/fitting.md. They
             join the default `models`.
+        network: {setting: value} for the Bayesian network, as in docs/network.md.
+        intensity: {setting: value} for the intensity classifier, as in docs/intensity.md.
+        intensities: A table or file to train it on, with intensity, and PGA or PGV or both. Default: Kuehn's table 6.1.
     """
 
     def __init__(
@@ -101,6 +106,9 @@ class Study:
         tree: Mapping[str, Any] | None = None,
         team: Mapping[str, Any] | None = None,
         fitted: Mapping[str, Mapping[str, Any]] | None = None,
+        network: Mapping[str, Any] | None = None,
+        intensity: Mapping[str, Any] | None = None,
+        intensities: _Rows | None = None,
     ) -> None:
         given = locals()
         settings = parse_settings(given)
@@ -258,7 +266,7 @@ class Study:
         mechanism: str = Scenario.mechanism,
     ) -> pd.DataFrame:
         """The weighted median and its 68, 95 and 99.7 % intervals for a scenario, at each intensity measure."""
-        cases = Scenario(mag, rjb, vs30, hypo_depth, mechanism_code(str(mechanism)) or mechanism).records()
+        cases = Scenario.of(mag=mag, rjb=rjb, vs30=vs30, hypo_depth=hypo_depth, mechanism=mechanism).records()
         return tables.forecasts(self._stages.forecast(method, imt, cases) for imt in self._stages.tree(method))
 
     def weight_intervals(self, method: str = DEFAULT_METHOD) -> pd.DataFrame:
@@ -334,6 +342,40 @@ class Study:
     def disaggregation(self, imt: str | float, return_period: float, method: str = DEFAULT_METHOD) -> pd.DataFrame:
         """The magnitudes and distances that make the mean hazard. `scenarios` accepts this table."""
         return site_hazard.disaggregation(self._stages, method, parse_imt(imt), return_period)
+
+    def network_arcs(self, imt: str | float) -> pd.DataFrame:
+        """The Bayesian network's arcs, and how often each recurs when earthquakes are resampled."""
+        return Network(self._stages, parse_imt(imt)).arcs()
+
+    def network_answer(self, imt: str | float, ask: str = "motion", **given: float | str) -> pd.DataFrame:
+        """The probability of each class of one variable given any others, beside the GMPEs' own."""
+        return Network(self._stages, parse_imt(imt)).ask(ask, given).table
+
+    def network_hazard(self, imt: str | float, method: str = DEFAULT_METHOD) -> pd.DataFrame:
+        """The network's annual rates of exceedance at the edges of the motion's classes, beside the tree's mean."""
+        return NetworkHazard(Network(self._stages, parse_imt(imt))).curve(method)
+
+    def network_disaggregation(self, imt: str | float, level: float) -> pd.DataFrame:
+        """Magnitude and distance, given that the motion is in the class of `level` or above."""
+        return NetworkHazard(Network(self._stages, parse_imt(imt))).disaggregation(level)
+
+    def intensity(self, *, pga: float | None = None, pgv: float | None = None) -> pd.DataFrame:
+        """The probability of each macroseismic intensity, from PGA in g, PGV in cm/s, or both."""
+        return Intensity(self._stages).given({"PGA": pga, "PGV": pgv})[0]
+
+    def intensity_losses(self) -> pd.DataFrame:
+        """Leave-one-out 0-1 losses of the classifiers and the regressions, on the study's own `intensities`."""
+        return Intensity(self._stages).losses()
+
+    def predict_intensity(self, method: str = DEFAULT_METHOD, **scenario: float | str) -> pd.DataFrame:
+        """The probability of each intensity in a scenario, which is given as for `predict`."""
+        if lacking := {"mag", "rjb", "vs30"} - scenario.keys():
+            raise TypeError(f"Study.predict_intensity() needs the keyword argument '{min(lacking)}'")
+        return Intensity(self._stages).of_scenario(method, Scenario.of(**scenario))[0]
+
+    def intensity_rates(self, method: str = DEFAULT_METHOD) -> pd.DataFrame:
+        """The annual rate of each intensity at the site, from the mean hazard curves of PGA and PGV."""
+        return Intensity(self._stages).rates(method)
 
     def notes(self, method: str = DEFAULT_METHOD) -> list[str]:
         """What was filled, removed or left out on the way to the weights, and warnings about them."""

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cache
 from importlib.metadata import version
@@ -17,7 +17,7 @@ from gmweb.fitting.estimate import Estimate, read_estimate
 from gmweb.flatfile.reader import Reading
 from gmweb.flatfile.rules import RULES
 from gmweb.flatfile.selection import Selection
-from gmweb.imt import Imt, parse_imt
+from gmweb.imt import Imt, parse_imt, sa
 from gmweb.models.scenarios import Scenario
 from gmweb.models.tables import GmpeFile
 from gmweb.notes import Note, listing
@@ -29,7 +29,7 @@ from gmweb.workshop.board import Board, parse_board
 FORMAT = "gmweb study"
 FORMAT_VERSION = 1
 # Elsewhere text in their place names a file, and a study from a browser may name none of the server's.
-_TABLES = ("exclude", "scenarios", "sources", "ruptures")
+_TABLES = ("exclude", "scenarios", "sources", "ruptures", "intensities")
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,13 @@ class Decisions:
     @property
     def source(self) -> str:
         return self.tree or self.method
+
+    def focus(self, among: Sequence[Imt]) -> Imt:
+        return period_in_focus(self.view.get("imt"), among)
+
+
+def period_in_focus(chosen: object, among: Sequence[Imt]) -> Imt:
+    return next(imt for imt in (chosen, sa(1), among[0]) if isinstance(imt, Imt) and imt in among)
 
 
 @dataclass(frozen=True)
@@ -153,7 +160,7 @@ def _decoded(content: dict[str, Any], read: Callable[[str], bytes]) -> Stored:
         )
 
     given, decisions = dict(content["settings"]), content["decisions"]
-    if not all(isinstance(given[name], list) for name in _TABLES) or not content["flatfiles"]:
+    if not all(isinstance(given.get(name, []), list) for name in _TABLES) or not content["flatfiles"]:
         raise TypeError
     given["gmpe_files"] = {str(own["name"]): data(own) for own in given["gmpe_files"]}
     given["data_sets"] = {

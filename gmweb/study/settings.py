@@ -17,6 +17,7 @@ from gmweb.hazard.sources import DEFAULT_SOURCES, HazardOptions, SeismicSource, 
 from gmweb.imt import Imt, parse_imt
 from gmweb.inference.conjugate import ConjugatePrior
 from gmweb.inference.normal import Bounds
+from gmweb.intensity.observations import IntensityOptions, Observations, parse_observations
 from gmweb.maps.model_map import DEFAULT_SCENARIOS
 from gmweb.maps.options import BackboneOptions, MapOptions
 from gmweb.models import DEFAULT_MODELS
@@ -24,6 +25,7 @@ from gmweb.models.logic_tree import DEFAULT
 from gmweb.models.scenario_table import RATE, ScenarioTable, as_rows, parse_scenarios
 from gmweb.models.specs import file_name, parse_spec, split_list
 from gmweb.models.tables import GmpeFile
+from gmweb.network.options import NetworkOptions
 from gmweb.notes import listing
 from gmweb.options import parse_options
 from gmweb.study.data_sets import DataSet, parse_data_sets
@@ -61,6 +63,9 @@ class Settings:
     tree: TreeOptions
     team: Proposal | None
     fitted: Mapping[str, Recipe]
+    network: NetworkOptions
+    intensity: IntensityOptions
+    intensities: Observations
 
     @property
     def seed(self) -> int:
@@ -102,6 +107,9 @@ class Settings:
             "tree": asdict(self.tree),
             "team": self.team and self.team.arguments(),
             "fitted": {name: recipe_arguments(own) for name, own in self.fitted.items()},
+            "network": asdict(self.network),
+            "intensity": asdict(self.intensity),
+            "intensities": [*map(dict, self.intensities)],
         }
 
 
@@ -143,6 +151,9 @@ def parse_settings(given: Mapping[str, Any]) -> Settings:
         parse_options(TreeOptions, given["tree"], "The tree's"),
         None if given.get("team") is None else parse_proposal(given["team"]),
         fitted,
+        parse_options(NetworkOptions, given.get("network"), "The network's"),
+        parse_options(IntensityOptions, given.get("intensity"), "The intensity's"),
+        parse_observations(_read(given.get("intensities"), "table of intensities")),
     )
 
 

@@ -21,6 +21,7 @@ from gmweb.study.scenarios import ScenarioStages
 from gmweb.weights import OTHER_SOURCES, TEAM, TREES, find_method
 from gmweb.weights.checks import bound_notes, collapse_notes, convergence_notes, setting_notes, split_vote_notes
 from gmweb.weights.method import Fit
+from gmweb.weights.predictive import Predictive
 from gmweb.weights.sharing import SEPARATE
 from gmweb.weights.weigher import Spectrum, Weigher
 
@@ -104,8 +105,19 @@ class Stages(ScenarioStages):
     def _trees(self) -> dict[str, dict[Imt, Fit]]:
         return {}
 
+    def _fit_of(self, source: str, imt: Imt) -> Fit:
+        if source not in OTHER_SOURCES:
+            return self.fit(source, imt)
+        if imt not in (fits := self.tree(source)):
+            raise GmwebError(f"There are no weights from {source} at {imt}. Choose another period.")
+        return fits[imt]
+
+    def predictive(self, source: str, imt: Imt, cases: pd.DataFrame) -> Predictive:
+        fit = self._fit_of(source, imt)
+        return fit.predictive(self.predicted(fit.models, imt, cases))
+
     def forecast(self, source: str, imt: Imt, cases: pd.DataFrame) -> Forecast:
-        fit = self.tree(source)[imt] if source in OTHER_SOURCES else self.fit(source, imt)
+        fit = self._fit_of(source, imt)
         return forecast(imt, fit, cases, self.predicted(fit.models, imt, cases), self.used_records(imt))
 
     def bound_notes(self, method: str) -> list[Note]:

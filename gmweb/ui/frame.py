@@ -19,7 +19,7 @@ from gmweb.ui.workspace import Workspace
 GROUPS = {
     "": ("overview", "data", "models", "residuals", "weights", "predictions", "validation", "map"),
     "Decide": ("hazard", "workshop", "export"),
-    "Build a model": ("recalibrate", "fit"),
+    "Build a model": ("recalibrate", "fit", "network", "intensity"),
 }
 PAGES = tuple(name for names in GROUPS.values() for name in names)
 _running: ContextVar[Workspace | None] = ContextVar("workspace", default=None)

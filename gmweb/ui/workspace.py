@@ -13,11 +13,11 @@ from cachetools import LRUCache
 
 from gmweb.figures.style import assign_colours
 from gmweb.flatfile.exclusions import Exclusion
-from gmweb.imt import Imt, sa
+from gmweb.imt import Imt
 from gmweb.models.scenarios import Scenario
 from gmweb.notes import Note
 from gmweb.study import Study, decisions_of, stages_of
-from gmweb.study.manifest import Decisions
+from gmweb.study.manifest import Decisions, period_in_focus
 from gmweb.study.source import Source
 from gmweb.study.stages import Stages
 from gmweb.ui.autosave import Autosave
@@ -94,8 +94,7 @@ class Workspace:
     @property
     def imt(self) -> Imt:
         """The period in focus."""
-        imts = self.stages.imts
-        return next(imt for imt in (self.choices.get("imt"), sa(1), imts[0]) if imt is not None and imt in imts)
+        return period_in_focus(self.choices.get("imt"), self.stages.imts)
 
     @property
     def fits(self) -> dict[Imt, Fit]:

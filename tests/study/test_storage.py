@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gmweb import GmwebError, Study
+from gmweb.fitting.learner import Learner
 from gmweb.study import decisions_of, stages_of, storage, to_store
 from gmweb.study.manifest import FORMAT_VERSION
 from gmweb.ui.autosave import Autosave
@@ -45,8 +46,20 @@ def test_every_format_opens_whole_and_gives_its_numbers(version):
     )
 
 
+def test_stored_fits_give_their_numbers_without_a_new_fit(monkeypatch):
+    study = Study.open(FIXTURES / "format_1_fitted.gmweb")
+    with monkeypatch.context() as patch:
+        patch.delattr(Learner, "estimate")
+        found = study.trellis(mag=6.5, rjb=[20]).query("imt == 'PGA'").drop_duplicates("model")
+        assert len(study.weights()) == 32
+    expected = pd.read_csv(FIXTURES / "format_1_fitted.csv")
+    pd.testing.assert_frame_equal(found[list(expected)].reset_index(drop=True), expected)
+    assert len(study.replace(imts=[1]).fitted_table("Our multivariate"))  # its stored prior still reads
+
+
 def test_every_setting_is_stored(tmp_path):
-    study = Study.open(SAVED)
+    more = stages_of(Study.open(FIXTURES / "format_1_fitted.gmweb")).settings.arguments()
+    study = Study.open(SAVED).replace(**{key: more[key] for key in ("fitted", "network", "intensity", "intensities")})
     own, usual = stages_of(study).settings, stages_of(Study()).settings
     assert [name for name in vars(own) if getattr(own, name) == getattr(usual, name)] == []
     study.replace(seed=4).save(tmp_path / "again.gmweb", "llh")
@@ -66,7 +79,7 @@ def test_every_setting_is_stored(tmp_path):
         (with_manifest(lambda own: own["flatfiles"][0].update(sha256="../x")), "has changed"),
         *(
             (with_manifest(lambda own, name=name: own["settings"].update({name: __file__})), "damaged")
-            for name in ("exclude", "scenarios", "sources", "ruptures", "gmpe_files")
+            for name in ("exclude", "scenarios", "sources", "ruptures", "gmpe_files", "intensities")
         ),
         (with_manifest(lambda own: own["settings"].update(data_sets={"A": {"flatfile": __file__}})), "damaged"),
     ],

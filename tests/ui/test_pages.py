@@ -41,6 +41,8 @@ VIEWS = {
     "export": {view: [] for view in ("Logic tree", "Report and tables", "Study file")},
     "recalibrate": {None: []},
     "fit": {"None fitted": []},
+    "network": {view: [] for view in ("Graph", "Ask", "Hazard", "Disaggregation")},
+    "intensity": {view: [] for view in ("From motion", "Scenario", "Hazard", "Training")},
 }
 WITHOUT_FIGURE = (
     "None fitted",
@@ -58,6 +60,7 @@ WITHOUT_FIGURE = (
 EXPECTED = {"Trellis": "There is no ", "Conditional": ("There are too few", "This method needs")}
 EXPECTED |= dict.fromkeys(("Held out", "Trust", "Scoreboard", "PIT"), "There are too few earthquakes")
 EXPECTED |= dict.fromkeys(("Samples", "Cells", "Medians"), ("At PGV", "At SA"))
+EXPECTED["network"] = ("A network needs 20", "Magnitude is the same", "Mechanism is the same", "Every record falls")
 CHOICES = {
     "along": ALONG,
     "quantity": QUANTITIES,
@@ -101,14 +104,16 @@ def open_page(workspace, page):
 
 @pytest.mark.parametrize("study", STUDIES.values(), ids=list(STUDIES))
 def test_every_view_draws(study):
-    app = open_app(workspace := Workspace(study().replace(map={"samples": 100})))
+    app = open_app(workspace := Workspace(study().replace(map={"samples": 100}, network={"resamples": 3})))
     for page in PAGES:
         app.switch_page(f"pages/{page}.py")
         for view, keys in VIEWS[page].items():
             for choice in [{}, *({key: value} for key in keys for value in CHOICES[key])]:
                 workspace.choices = {f"{page}_view": view} | choice
                 problems = [element.value for element in (*app.run().error, *app.exception)]
-                expected = [text for text in problems if text.startswith(EXPECTED.get(view, ()))]
+                expected = [text for text in problems if text.startswith(EXPECTED.get(page, EXPECTED.get(view, ())))]
+                if page == "intensity" and app.info:  # it offers to add PGA and PGV
+                    continue
                 assert problems == expected, (page, view, choice)
                 assert app.get("plotly_chart") or expected or view in WITHOUT_FIGURE, (page, view, choice)
 

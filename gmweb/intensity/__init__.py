@@ -1,0 +1,1 @@
+"""Macroseismic intensity from PGA and PGV: chapter 6 of Kuehn (2010)."""

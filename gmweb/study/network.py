@@ -1,0 +1,209 @@
+"""A study's Bayesian network at one intensity measure, and its tables."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, rel_entr
+
+from gmweb.arrays import Floats, Mask
+from gmweb.errors import GmwebError
+from gmweb.imt import Imt
+from gmweb.network.graph import Graph
+from gmweb.network.learning import Cases
+from gmweb.network.options import variable_name
+from gmweb.network.variables import MOTION, VARIABLES, Node, column, make_node
+from gmweb.notes import Note, count, listing
+from gmweb.study.cache import CACHE, Held
+from gmweb.study.data import DataStages
+from gmweb.study.stages import Stages
+
+NETWORK = "Network"
+_FROM_RELATIONS = ("dip", "ztor", "rx", "z1pt0", "z2pt5")
+_FEW_RECORDS, _FEW_EVENTS, _FEWEST = 30, 3, 20
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """`table` has a row for each `model` and `class` of the `node`."""
+
+    node: Node
+    table: pd.DataFrame
+    n_records: int
+    n_events: int
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The motion is variable 0."""
+
+    stages: Stages
+    imt: Imt
+
+    @cached_property
+    def _key(self) -> Hashable:
+        return self.stages.key("network", self.imt, replace(self.stages.settings.network, resamples=0))
+
+    @cached_property
+    def _guessed(self) -> list[str]:
+        """Variables with values from published relations, which would teach the network those relations."""
+        filled = {own.column for own in self.stages.flatfile.fills if not own.rule.startswith("your")}
+        return [name for name in self.stages.settings.network.variables if name in filled and name in _FROM_RELATIONS]
+
+    @cached_property
+    def cases(self) -> Cases:
+        return CACHE.get((self._key, "cases"), self._cases)
+
+    def _cases(self) -> Cases:
+        stages, flatfile, rows = self.stages, self.stages.flatfile, self.stages.selected.rows
+        if len(rows) < _FEWEST:
+            raise GmwebError(f"A network needs {count(_FEWEST)}, and the selection has {len(rows)}. Widen it.")
+        records, options = flatfile.records, stages.settings.network
+        if self._guessed:
+            rules = replace(stages.settings.rules, geometry="none", basin="none")
+            records = DataStages(stages.sources, replace(stages.settings, rules=rules)).flatfile.records
+        motion = flatfile.observed(self.imt)
+        records = records.assign(**{MOTION: np.where(flatfile.usable(self.imt) & (motion > 0), motion, np.nan)}).iloc[
+            rows
+        ]
+        nodes, codes = [], []
+        for name in options.variables:
+            words = (str(self.imt), self.imt.unit) if name == MOTION else (VARIABLES[name].label, VARIABLES[name].unit)
+            nodes.append(make_node(name, values := column(records, name), dict(options.classes).get(name), *words))
+            codes.append(nodes[-1].codes(values))
+        return Cases(tuple(nodes), np.array(codes), flatfile.events[rows], flatfile.stations[rows])
+
+    @property
+    def nodes(self) -> tuple[Node, ...]:
+        return self.cases.nodes
+
+    @cached_property
+    def graph(self) -> Graph:
+        return CACHE.get((self._key, "graph"), lambda: self.cases.learn(self.stages.settings.network))
+
+    def position(self, name: str) -> int:
+        if (name := variable_name(name)) not in (names := self.stages.settings.network.variables):
+            raise GmwebError(f"The network has no {name}. Choose among {listing(names)}, or add it.")
+        return names.index(name)
+
+    def arcs(self) -> pd.DataFrame:
+        """Those of the graph, and any that a resample had. `stability` counts an arc whichever way it points."""
+        own, graph = self.stages.settings, self.graph
+        key = self._key, own.network.resamples, own.seed
+        shares, blanket = (
+            CACHE.get(key, lambda: Held(self.cases.stability(own.network, own.seed))).value,
+            graph.blanket(0),
+        )
+        learned = {(parent, child) for child, parents in enumerate(graph.parents) for parent in parents}
+        others = [(i, j) for i, j in np.argwhere(shares > 0).tolist() if not {(i, j), (j, i)} & learned]
+        others = [(i, j) for i, j in others if (shares[i, j], j) > (shares[j, i], i)]
+        rows = [
+            (self.nodes[i].name, self.nodes[j].name, (i, j) in learned, shares[i, j] + shares[j, i], shares[i, j])
+            for i, j in (*sorted(learned), *others)
+        ]
+        table = pd.DataFrame(rows, columns=["parent", "child", "learned", "stability", "same_direction"])
+        inside = [self.nodes[at].name for at in (0, *blanket)]
+        return table.astype({"learned": bool}).assign(in_blanket=table.parent.isin(inside) & table.child.isin(inside))
+
+    def blanket(self) -> list[Node]:
+        return [self.nodes[at] for at in sorted(self.graph.blanket(0))]
+
+    def tables(self) -> pd.DataFrame:
+        """Every conditional probability. `given` names the parents' classes."""
+        rows = [
+            (
+                node.name,
+                "; ".join(
+                    f"{self.nodes[own].name}: {self.nodes[own].classes[at]}"
+                    for own, at in zip(parents, place, strict=False)
+                ),
+                node.classes[place[-1]],
+                chance,
+            )
+            for node, parents, table in zip(self.nodes, self.graph.parents, self.graph.tables, strict=True)
+            for place, chance in np.ndenumerate(table)
+        ]
+        return pd.DataFrame(rows, columns=["variable", "given", "class", "probability"])
+
+    def notes(self) -> list[Note]:
+        notes = []
+        for node, codes in zip(self.nodes, self.cases.codes, strict=True):
+            if empty := [name for at, name in enumerate(node.classes) if not (codes == at).any()]:
+                notes.append(Note(f"No record has {node.title} {listing(empty)}. Merge that class with another.", True))
+        if gaps := [
+            f"{own.label} in {n:,}" for own, n in zip(self.nodes, (self.cases.codes < 0).sum(axis=1), strict=True) if n
+        ]:
+            notes.append(Note(f"Records with gaps count too. Unknown: {listing(gaps)}."))
+        if self._guessed:
+            notes.append(
+                Note(f"Values of {listing(self._guessed)} that came from published relations count as unknown.")
+            )
+        variables = self.stages.settings.network.variables
+        notes += [
+            own.note
+            for own in self.stages.flatfile.fills
+            if own.column in set(variables) - {*self._guessed, "mechanism"}
+        ]
+        return [*notes, Note("An arc says that one variable tells of another, given the rest. It need not be a cause.")]
+
+    def matching(self, known: Mapping[int, int]) -> Mask:
+        return np.all([self.cases.events >= 0, *(self.cases.codes[at] == code for at, code in known.items())], axis=0)
+
+    def ask(self, target: str, given: Mapping[str, object]) -> Answer:
+        """With each GMPE's answer beside it, where the motion is asked for or given."""
+        at, known = self.position(target), {self.position(name): value for name, value in given.items()}
+        if at in known:
+            raise GmwebError(f"{self.nodes[at].label} is both asked for and given. Drop one.")
+        codes = {own: self.nodes[own].code(value) for own, value in known.items()}
+        for own, code in codes.items():
+            if not (self.cases.codes[own] == code).any():
+                raise GmwebError(
+                    f"That is impossible here: no record has {self.nodes[own].title} {self.nodes[own].classes[code]}."
+                )
+        joint, behind = self.graph.joint([at], codes), self.matching(codes) & (self.cases.codes[at] >= 0)
+        if not joint.sum() > 1e-200:
+            raise GmwebError("That is impossible here: the network gives those values no chance together.")
+        found = {NETWORK: joint / joint.sum()} | (self._by_gmpes(at, codes) if 0 in (at, *codes) else {})
+        parts = [
+            pd.DataFrame({"model": name, "class": self.nodes[at].classes, "probability": own}).assign(
+                kl_divergence=rel_entr(found[NETWORK], own).sum() if at == 0 and name != NETWORK else np.nan
+            )
+            for name, own in found.items()
+        ]
+        n, events = int(behind.sum()), len(np.unique(self.cases.events[behind]))
+        text = (
+            f"Only {count(n)} of {count(events, 'earthquake')} are in these classes"
+            if n
+            else "No record is in all these classes"
+        )
+        notes = [Note(f"{text}, so the answer leans on their neighbours.", True)] * (
+            n < _FEW_RECORDS or events < _FEW_EVENTS
+        )
+        table = pd.concat(parts, ignore_index=True).assign(n_records=n, n_events=events)
+        return Answer(self.nodes[at], table, n, events, tuple(notes))
+
+    def _by_gmpes(self, target: int, known: Mapping[int, int]) -> dict[str, Floats]:
+        """As published, over the records that match what is known besides the motion. So the classes' widths count."""
+        if self.imt not in self.stages.imts:
+            return {}
+        own, edges = self.stages.residuals[self.imt], self.nodes[0].edges
+        place = np.searchsorted(self.stages.selected.rows, own.rows)
+        keep = self.matching({at: code for at, code in known.items() if at})[place]
+        keep &= (self.cases.codes[target, place] >= 0) & ~np.isnan(own.ln_observed)
+        assert edges is not None
+        found = {}
+        for name, ln_median, sigma in zip(own.models, own.ln_median[:, keep], own.sigma[:, keep], strict=True):
+            z = (np.concatenate([[-np.inf], np.log(edges), [np.inf]])[:, None] - ln_median) / sigma
+            # Whichever tail keeps the digits.
+            chance = np.where(z[:-1] > 0, -np.diff(ndtr(-z), axis=0), np.diff(ndtr(z), axis=0))
+            sums = (
+                np.bincount(self.cases.codes[target, place[keep]], chance[known[0]], len(self.nodes[target].classes))
+                if target
+                else chance.sum(axis=1)
+            )
+            if sums.sum() > 0:
+                found[name] = sums / sums.sum()
+        return found

@@ -1,0 +1,101 @@
+"""The controls of the Network page. They stand apart from its results, so that a network that fails can be mended."""
+
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from gmweb.network.variables import MOTION, VARIABLES, Node
+from gmweb.study.network import Network
+from gmweb.ui.changes import draft_key, request, show_refusal
+from gmweb.ui.controls import bound, compact
+from gmweb.ui.workspace import Workspace
+
+_ANY = "any"
+
+
+def network_form(workspace: Workspace) -> None:
+    options = workspace.stages.settings.network
+    labels = {name: own.label for name, own in VARIABLES.items()}
+
+    def change(name: str, value: Any) -> None:
+        new = asdict(options) | {name: value}
+        for kind in ("required", "forbidden") * (name == "variables"):  # an arc goes with its variable
+            new[kind] = [arc for arc in new[kind] if set(arc) <= {MOTION, *value}]
+        request("network", network=new)
+
+    look: dict[str, Any] = {"options": list(labels)[1:], "format_func": labels.get, "select_all": False}
+    bound(
+        st.multiselect,
+        "Variables, besides the motion",
+        "network_variables",
+        list(options.variables[1:]),
+        partial(change, "variables"),
+        **look,
+    )
+    with st.expander("Classes, and arcs to require or forbid", key="network_settings"):
+        _classes(workspace)
+        arcs = {
+            f"{a}>{b}": f"{labels[a]} → {labels[b]}" for a in options.variables for b in options.variables if a != b
+        }
+        with st.container(horizontal=True):
+            for kind in ("required", "forbidden"):
+                chosen = [own for own in map(">".join, getattr(options, kind)) if own in arcs]
+                look |= {"options": list(arcs), "format_func": arcs.get}
+                bound(
+                    st.multiselect,
+                    f"{kind.capitalize()} arcs",
+                    f"network_{kind}",
+                    chosen,
+                    partial(change, kind),
+                    **look,
+                )
+    show_refusal("network")
+
+
+def _classes(workspace: Workspace) -> None:
+    options = workspace.stages.settings.network
+    chosen = dict(options.classes)
+    keys = {
+        name: draft_key("network", f"classes {name}", chosen.get(name))
+        for name in options.variables
+        if not VARIABLES[name].is_text
+    }
+
+    def words(own: str | tuple[float, ...]) -> str:
+        return own if isinstance(own, str) else ", ".join(f"{edge:.12g}" for edge in own)
+
+    def apply() -> None:
+        typed = chosen | {name: st.session_state[key].strip() for name, key in keys.items()}
+        request("network", network=asdict(options) | {"classes": {name: own for name, own in typed.items() if own}})
+
+    with st.form("network classes", border=False):
+        st.caption("Give the edges between classes, or a count such as “6 classes”. An empty field has the usual ones.")
+        with st.container(horizontal=True):
+            for name, key in keys.items():
+                own = VARIABLES[name]
+                label = f"{own.label} ({workspace.imt.unit if name == MOTION else own.unit})"
+                st.text_input(label, words(chosen.get(name, "")), key=key, placeholder=words(own.classes), width=190)
+        st.form_submit_button("Apply classes", on_click=apply)
+
+
+def question(workspace: Workspace, network: Network) -> tuple[str, dict[str, object]]:
+    """What is asked for, and the classes of what is known."""
+
+    def known(node: Node) -> str:
+        labels = {_ANY: f"{node.label}: any"} | {
+            own: f"{node.label} {own} {node.unit}".replace(" Mw", "") for own in node.classes
+        }
+        middle = node.classes[len(node.classes) // 2] if node.name in ("mag", "rjb") and target == MOTION else _ANY
+        key = f"given {node.name} {'forwards' if target == MOTION else 'backwards'}"
+        return compact(
+            workspace, f"Given {node.label}", key, labels, node.classes[-2] if node.name == MOTION else middle, 210
+        )
+
+    with st.container(horizontal=True):
+        target = compact(
+            workspace, "Ask for", "asked", {own.name: f"Ask for {own.label}" for own in network.nodes}, width=210
+        )
+        given: dict[str, object] = {own.name: known(own) for own in network.nodes if own.name != target}
+    return target, {name: own for name, own in given.items() if own != _ANY}

@@ -1,0 +1,110 @@
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from gmweb.figures import intensity as figures
+from gmweb.intensity.observations import MOTIONS, SIGMAS
+from gmweb.notes import listing
+from gmweb.study import hazard
+from gmweb.study.intensity import Intensity
+from gmweb.ui import show
+from gmweb.ui.changes import request, show_refusal
+from gmweb.ui.controls import remembered, switch, uploader
+from gmweb.ui.forms import scenario_form
+from gmweb.ui.frame import problems_as_messages, start_page
+from gmweb.ui.progress import progress_bar
+from gmweb.ui.settings import setting, source_choice
+from gmweb.ui.text import plain
+
+workspace = start_page()
+stages, own = workspace.stages, Intensity(workspace.stages)
+field = partial(setting, workspace, "intensity")
+
+
+def from_motion() -> None:
+    with st.container(horizontal=True):
+        look: dict[str, Any] = {"format": "%g", "width": 180}
+        given = {
+            imt.kind: remembered(
+                workspace, st.number_input, f"{imt} ({imt.unit})", f"given {imt}", usual, step=usual / 2, **look
+            )
+            for imt, usual in ((imt, {"PGA": 0.1, "PGV": 5.0}[imt.kind]) for imt in own.imts)
+        }
+    table, notes = own.given(given)
+    show.warnings(notes)
+    show.figure(workspace, figures.probabilities(table), "intensity")
+    show.download("Download CSV", table, "intensity")
+
+
+def weights_source() -> str | None:
+    """None, with a way to mend it, while the study has no weights for these motions."""
+    if lacking := own.lacking():
+        st.info(
+            f"This needs weights at {listing(lacking)}, which is not among the study's periods.", icon=":material/info:"
+        )
+        st.button(
+            f"Add {listing(lacking)}",
+            type="primary",
+            on_click=partial(request, "intensity", imts=[*stages.imts, *lacking]),
+        )
+        return None
+    with row:
+        return source_choice(workspace, calibration=view == "Hazard")
+
+
+def scenario() -> None:
+    if source := weights_source():
+        with problems_as_messages():
+            table, notes = own.of_scenario(source, workspace.scenario)
+            show.figure(workspace, figures.probabilities(table), "intensity", f"For {workspace.scenario}.")
+            show.notes(notes)
+            show.download("Download CSV", table, "intensity_scenario")
+        scenario_form(workspace)
+
+
+def rates() -> None:
+    if source := weights_source():
+        table = own.rates(source)
+        show.figure(
+            workspace, figures.rates(table), "intensity_rates", "From the Hazard page's mean curves, each alone."
+        )
+        show.table(table, "intensity_rates", "%.3g")
+        show.notes(hazard.hazard_notes(stages, source))
+
+
+def training() -> None:
+    with problems_as_messages():
+        show.figure(workspace, figures.by_motion(own.classifier, own.observed), "classifier")
+        if len(own.observed):
+            caption = "Each is predicted from the others. Lower is better; a half is half wrong at best."
+            show.figure(workspace, figures.losses(losses := own.losses()), "losses", caption)
+            show.download("Download losses (CSV)", losses, "intensity_losses")
+        show.download("Download the classifier (CSV)", own.classes(), "intensity_classifier")
+    uploader(
+        "Train on your own table, with the columns intensity, and PGA or PGV or both",
+        "intensity_file",
+        lambda files: request("intensity file", intensities=files[-1]),
+        help="PGA is in g and PGV in cm/s, unless a header has a unit, as in PGA (cm/s2). A half is 6.5 or VI-VII.",
+    )
+    show_refusal("intensity file")
+    if stages.settings.intensities:
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            field("scale", st.text_input, "Its scale", width=260)
+            st.button("Back to table 6.1", on_click=partial(request, "intensity", intensities=None))
+
+
+views = {"From motion": from_motion, "Scenario": scenario, "Hazard": rates, "Training": training}
+with show.title("Intensity"):
+    view = switch(workspace, "View", "intensity_view", list(views))
+about = st.container()
+with (row := st.container(horizontal=True)):
+    hidden = {"label_visibility": "collapsed", "width": 175}
+    field("motion", st.selectbox, "Motions", options=list(MOTIONS), format_func=MOTIONS.get, **hidden)
+    field("sigma", st.selectbox, "Sigma", options=list(SIGMAS), format_func=SIGMAS.get, **hidden)
+show_refusal("intensity")
+with st.container(), problems_as_messages(), progress_bar():
+    views[view]()
+whose, *notes = own.notes()
+about.caption(plain(whose.text))
+show.notes(notes)

@@ -1,0 +1,78 @@
+import streamlit as st
+
+from gmweb.figures import network as figures
+from gmweb.notes import count, listing
+from gmweb.study import hazard
+from gmweb.study.network import Network
+from gmweb.study.network_hazard import NetworkHazard
+from gmweb.ui import network_forms, show
+from gmweb.ui.changes import show_refusal
+from gmweb.ui.controls import compact, switch
+from gmweb.ui.frame import problems_as_messages, start_page
+from gmweb.ui.progress import progress_bar
+from gmweb.ui.settings import source_choice
+from gmweb.ui.text import plain
+
+workspace = start_page()
+stages, imt = workspace.stages, workspace.imt
+network = Network(stages, imt)
+
+
+def graph() -> None:
+    arcs, blanket = network.arcs(), network.blanket()
+    names = listing(own.label for own in blanket)
+    hidden = " A weaker tie may need more records, or fewer classes." * (len(blanket) < len(network.nodes) - 1)
+    st.markdown(
+        plain(f"These records tie {imt} to {names}." if names else f"These records tie {imt} to no variable.") + hidden
+    )
+    caption = "Numbers say how often an arc recurs in resampled earthquakes. Dotted arcs recur, but were not learned."
+    show.figure(workspace, figures.graph(network.nodes, arcs, blanket), "network", caption)
+    with below:
+        show.table(arcs, "network_arcs", "%.2f")
+        show.download("Download its probabilities (CSV)", network.tables, "network_probabilities")
+
+
+def ask() -> None:
+    answer = network.ask(*network_forms.question(workspace, network))
+    show.warnings(answer.notes)
+    caption = f"{count(answer.n_records)} of {count(answer.n_events, 'earthquake')} stand behind this answer."
+    if answer.table.model.nunique() > 1:
+        caption += " GMPEs are as published, over the same records. KL is the network's divergence from one, in nats."
+    show.figure(workspace, figures.answer(answer, workspace.palette), "network_answer", caption)
+    show.download("Download CSV", answer.table, "network_answer")
+
+
+def hazard_curve() -> None:
+    with st.container(horizontal=True):
+        source = source_choice(workspace)
+    show_refusal("tree")
+    own, tree = NetworkHazard(network), hazard.hazard_of(stages, imt, hazard.branches_at(stages, source, imt))
+    table = own.curve(source)
+    show.figure(
+        workspace, figures.hazard_curve(table, tree), "network_hazard", "For the Hazard page's sources and site."
+    )
+    show.notes(own.notes())
+    with below:
+        show.table(table.drop(columns="imt"), "network_hazard", "%.3g")
+
+
+def disaggregation() -> None:
+    own = NetworkHazard(network)
+    levels = {level: f"{imt} above {level:g} {imt.unit}" for level in own.levels.tolist()}
+    table = own.disaggregation(compact(workspace, "Level", "network_level", levels, list(levels)[-1], 260))
+    caption = "Magnitude and distance given the motion, for the Hazard page's sources. Hover for the records in a cell."
+    show.figure(workspace, figures.disaggregation(table, own.distance), "network_disaggregation", caption)
+    show.notes(own.notes())
+    show.download("Download CSV", table, "network_disaggregation")
+
+
+views = {"Graph": graph, "Ask": ask, "Hazard": hazard_curve, "Disaggregation": disaggregation}
+with show.title("Network"):
+    view = switch(workspace, "View", "network_view", list(views))
+top = st.container()
+network_forms.network_form(workspace)
+below = st.container()
+with top, problems_as_messages(), progress_bar():
+    views[view]()
+    with below:
+        show.notes(network.notes())
