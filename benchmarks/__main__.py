@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import crossed, fitting, hazard, launch, maps, methods, network, reading, weights, workshop
+from benchmarks import crossed, fitting, hazard, launch, maps, methods, network, pages, reading, weights, workshop
 from gmweb.runtime import skip_numba_compilation
 
 BENCHMARKS = {
@@ -16,6 +16,8 @@ BENCHMARKS = {
     "samplers": fitting.samplers,
     "hierarchical": fitting.hierarchical,
     "network": network.measure,
+    "pages": pages.clicks,
+    "memory": pages.memory,
     "launch": launch.measure,
 }
 

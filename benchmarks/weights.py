@@ -16,23 +16,24 @@ RECORDS, EVENTS, REPEATS = 23_000, 2_000, 5
 PERIODS = (0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0, 1.5, 2.0)
 
 
-def synthetic_flatfile() -> bytes:
+def synthetic_flatfile(times: int = 1) -> bytes:
     """Every earthquake has a magnitude of its own, the worst case for evaluating one magnitude at a time."""
+    records, events = RECORDS * times, EVENTS * times
     rng = np.random.default_rng(0)
-    event = rng.permutation(RECORDS) % EVENTS
+    event = rng.permutation(records) % events
     table = pd.DataFrame(
         {
             "event_id": event,
-            "mag": rng.uniform(4, 7.5, EVENTS)[event],
-            "rake": rng.choice([0, 90, -90], EVENTS)[event],
-            "hypo_depth": rng.uniform(3, 25, EVENTS)[event],
-            "repi": np.exp(rng.uniform(1, 5.3, RECORDS)),
-            "vs30": rng.uniform(180, 1200, RECORDS),
+            "mag": rng.uniform(4, 7.5, events)[event],
+            "rake": rng.choice([0, 90, -90], events)[event],
+            "hypo_depth": rng.uniform(3, 25, events)[event],
+            "repi": np.exp(rng.uniform(1, 5.3, records)),
+            "vs30": rng.uniform(180, 1200, records),
         }
     )
-    level = np.exp(1.2 * (table["mag"] - 6) + rng.normal(0, 0.4, EVENTS)[event]) * 6 / (table["repi"] + 10) ** 1.2
+    level = np.exp(1.2 * (table["mag"] - 6) + rng.normal(0, 0.4, events)[event]) * 6 / (table["repi"] + 10) ** 1.2
     for period in PERIODS:
-        table[f"SA({period})"] = level / (1 + 2 * period) * rng.lognormal(0, 0.6, RECORDS)
+        table[f"SA({period})"] = level / (1 + 2 * period) * rng.lognormal(0, 0.6, records)
     return table.to_csv(index=False, float_format="%.7g").encode()
 
 

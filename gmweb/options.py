@@ -44,6 +44,8 @@ def read_numbers(values: Any, name: str, low: float, high: float) -> tuple[float
         if groups_thousands or (re.search(r"\d,\d", values) and ", " in values):
             raise GmwebError(f"{name} could be read in two ways: '{values}'. Write them as 0.5, 475, 2475.")
         values = [part.strip() for part in values.split(",") if part.strip()]
+        if spaced := [part for part in values if len(part.split()) > 1]:
+            raise GmwebError(f"{name} must be numbers with commas between them, not '{spaced[0]}'.")
     several = values if isinstance(values, Iterable) else [values]
     return tuple(as_number(value, f"Each of {name[0].lower()}{name[1:]}", low, high) for value in several)
 

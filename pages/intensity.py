@@ -1,8 +1,10 @@
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from gmweb.errors import GmwebError
 from gmweb.figures import intensity as figures
 from gmweb.intensity.observations import MOTIONS, SIGMAS
 from gmweb.notes import listing
@@ -69,7 +71,8 @@ def rates() -> None:
         show.figure(
             workspace, figures.rates(table), "intensity_rates", "From the Hazard page's mean curves, each alone."
         )
-        show.table(table, "intensity_rates", "%.3g")
+        show.table(table.assign(intensity=figures.numerals(table.intensity)), None, "%.3g")
+        show.download("Download CSV", table, "intensity_rates")
         show.notes(hazard.hazard_notes(stages, source))
 
 
@@ -100,11 +103,13 @@ with show.title("Intensity"):
 about = st.container()
 with (row := st.container(horizontal=True)):
     hidden = {"label_visibility": "collapsed", "width": 175}
-    field("motion", st.selectbox, "Motions", options=list(MOTIONS), format_func=MOTIONS.get, **hidden)
+    labels = MOTIONS | ({"both": "Those of the table"} if len(own.observed.columns) == 2 else {})
+    field("motion", st.selectbox, "Motions", options=list(MOTIONS), format_func=labels.get, **hidden)
     field("sigma", st.selectbox, "Sigma", options=list(SIGMAS), format_func=SIGMAS.get, **hidden)
 show_refusal("intensity")
 with st.container(), problems_as_messages(), progress_bar():
     views[view]()
-whose, *notes = own.notes()
-about.caption(plain(whose.text))
-show.notes(notes)
+with suppress(GmwebError):  # the view has said why
+    whose, *notes = own.notes()
+    about.caption(plain(whose.text))
+    show.notes(notes)

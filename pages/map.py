@@ -12,14 +12,19 @@ from gmweb.study.map_views import places
 from gmweb.ui import map_forms, map_views, show
 from gmweb.ui.controls import remembered, switch
 from gmweb.ui.frame import problems_as_messages, start_page
+from gmweb.ui.settings import source_choice
+from gmweb.weights import TEAM, TREES
 
 workspace = start_page()
-stages, imt, method = workspace.stages, workspace.imt, workspace.method
+stages, imt = workspace.stages, workspace.imt
 
 
 def candidates() -> None:
-    atlas, fit, top = stages.atlas(imt), workspace.fits[imt], st.container()
-    with st.container(horizontal=True):
+    atlas, top, method = stages.atlas(imt), st.container(), workspace.method
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if stages.settings.team and stages.branches_from(TEAM) not in TREES:
+            method = source_choice(workspace, calibration=False, trees=False)
+        fit = stages.fit_of(method, imt)
         calibrated = remembered(
             workspace, st.toggle, "Calibrated GMPEs", "calibrated", False, disabled=not fit.is_calibrated
         )
@@ -37,7 +42,7 @@ def candidates() -> None:
         "(−) scaling in magnitude (M) or distance (R)."
     )
     show.notes(drawn.notes)
-    show.warnings(stages.method_notes(method, brief=True))
+    show.warnings(stages.weight_notes(TEAM) if method == TEAM else stages.method_notes(method, brief=True))
     show.download("Download coordinates (CSV)", map_tables.points(drawn), "map")
 
 

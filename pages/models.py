@@ -2,7 +2,6 @@ from textwrap import shorten
 
 import streamlit as st
 
-from gmweb.figures import style
 from gmweb.figures.trellis import QUANTITIES, trellis
 from gmweb.models import DEFAULT_MODELS, catalogue
 from gmweb.models.protocol import short_label
@@ -43,7 +42,7 @@ def trellis_plots() -> None:
     with top, problems_as_messages():
         grid, imts = model_forms.trellis_choices(workspace, along)
         found = gmpes.trellis(stages, grid, names, imts, ratio_to)
-        drawn = trellis(found.table, along, quantity, style.assign_colours(names, workspace.palette))
+        drawn = trellis(found.table, along, quantity, workspace.palette_with(names))
         show.figure(
             workspace, drawn, "trellis", f"As published, for {grid}.{' The flatfile plays no part.' * (not tree)}"
         )

@@ -1,6 +1,7 @@
 import streamlit as st
 
 from gmweb.figures import network as figures
+from gmweb.flatfile.quality import finding_notes
 from gmweb.notes import count, listing
 from gmweb.study import hazard
 from gmweb.study.network import Network
@@ -28,7 +29,9 @@ def graph() -> None:
     caption = "Numbers say how often an arc recurs in resampled earthquakes. Dotted arcs recur, but were not learned."
     show.figure(workspace, figures.graph(network.nodes, arcs, blanket), "network", caption)
     with below:
-        show.table(arcs, "network_arcs", "%.2f")
+        labels = {own.name: own.label for own in network.nodes}
+        show.table(arcs.replace({"parent": labels, "child": labels}), None, "%.2f")
+        show.download("Download CSV", arcs, "network_arcs")
         show.download("Download its probabilities (CSV)", network.tables, "network_probabilities")
 
 
@@ -37,7 +40,9 @@ def ask() -> None:
     show.warnings(answer.notes)
     caption = f"{count(answer.n_records)} of {count(answer.n_events, 'earthquake')} stand behind this answer."
     if answer.table.model.nunique() > 1:
-        caption += " GMPEs are as published, over the same records. KL is the network's divergence from one, in nats."
+        caption += " GMPEs are uncalibrated, over the same records."
+    if answer.table.kl_divergence.notna().any():
+        caption += " KL is the network's divergence from one, in nats."
     show.figure(workspace, figures.answer(answer, workspace.palette), "network_answer", caption)
     show.download("Download CSV", answer.table, "network_answer")
 
@@ -53,7 +58,9 @@ def hazard_curve() -> None:
     )
     show.notes(own.notes())
     with below:
-        show.table(table.drop(columns="imt"), "network_hazard", "%.3g")
+        headings = [f"{imt} ({imt.unit})", "Network, a year", "Tree, a year", "Share from ruptures like no record"]
+        show.table(table.drop(columns="imt").set_axis(headings, axis=1), None, "%.3g")
+        show.download("Download CSV", table, "network_hazard")
 
 
 def disaggregation() -> None:
@@ -76,3 +83,4 @@ with top, problems_as_messages(), progress_bar():
     views[view]()
     with below:
         show.notes(network.notes())
+        show.folded_warnings(finding_notes(stages.findings()), "on the records")

@@ -1,6 +1,7 @@
 import streamlit as st
 
 from gmweb.errors import GmwebError
+from gmweb.export.references import TREE_METHODS
 from gmweb.figures import weights as figures
 from gmweb.notes import listing
 from gmweb.ui import forms, show, weight_views
@@ -8,7 +9,7 @@ from gmweb.ui.controls import remembered, switch
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.progress import progress_bar
 from gmweb.ui.text import plain
-from gmweb.weights import METHODS
+from gmweb.weights import METHODS, OTHER_SOURCES, TREES
 from gmweb.weights.checks import headline
 
 workspace = start_page()
@@ -24,18 +25,24 @@ priors = stages.settings.priors
 
 def compare() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        options = {"options": list(METHODS), "label_visibility": "collapsed", "max_selections": 6, "select_all": False}
+        offered = [*METHODS, *(OTHER_SOURCES if stages.settings.team else TREES)]
+        options = {"options": offered, "label_visibility": "collapsed", "max_selections": 6, "select_all": False}
         names = remembered(workspace, st.multiselect, "Methods to compare", "compared", ["bma", "stacking"], **options)
         forms.sharing_choice(workspace)
     compared = {}
     for name in dict.fromkeys([*names, method]):
         try:
             with progress_bar():
-                compared[name] = stages.fits(name)
+                compared[name] = stages.tree(name)
         except GmwebError as error:
             st.warning(plain(f"{name} did not run. {error}"), icon=":material/warning:")
-    show.figure(workspace, figures.compared(compared, palette), "weights")
+    branches = (name for own in compared.values() for fit in own.values() for name in fit.models)
+    show.figure(workspace, figures.compared(compared, workspace.palette_with(branches)), "weights")
     for name, own in compared.items():
+        if name in OTHER_SOURCES:
+            st.markdown(f"**{name}.** {TREE_METHODS[name]}")
+            show.folded_warnings(stages.weight_notes(name), f"on {name}")
+            continue
         number = f"{sum(fit.effective_number for fit in own.values()) / len(own):.1f}"
         st.markdown(f"**{name}.** {METHODS[name].summary}")
         if METHODS[name].probabilities:

@@ -51,6 +51,6 @@ with st.container(), progress_bar():
 if not why:
     with row:
         desk.band_fields()
-if not why or view == "Log":
+if not why or view in ("Log", "Room"):
     with st.container(), progress_bar():
         views[view](desk)

@@ -15,18 +15,22 @@ from gmweb.export.references import HAZARD_METHOD, SOURCES, TREE_METHODS
 from gmweb.figures import cells as cell_figures
 from gmweb.figures import distances, maps, style
 from gmweb.figures import hazard as hazard_figures
+from gmweb.figures import network as network_figures
 from gmweb.figures import validation as validation_figures
 from gmweb.figures import weights as weight_figures
 from gmweb.figures.data import magnitude_distance
 from gmweb.flatfile.columns import DISTANCES
 from gmweb.flatfile.rules import RULES
-from gmweb.imt import Imt
+from gmweb.imt import PGA, PGV, Imt
 from gmweb.models.protocol import short_label
 from gmweb.models.scenario_table import as_rows
 from gmweb.models.tables import GmpeFile
+from gmweb.network.options import NetworkOptions
 from gmweb.notes import Note, listing
 from gmweb.study import Study, cells, hazard, stages_of, team, validation
+from gmweb.study.intensity import Intensity
 from gmweb.study.manifest import Decisions, software_versions
+from gmweb.study.network import Network
 from gmweb.study.recipes import recipe_arguments
 from gmweb.study.source import EXAMPLE_CREDIT, EXAMPLE_NAME, Source
 from gmweb.study.stages import Stages
@@ -39,6 +43,7 @@ def report(study: Study, decisions: Decisions) -> bytes:
     """A section that cannot be made says why, and the rest goes on."""
     own = _Report(study, stages_of(study), decisions)
     own.stages.tree(decisions.source)
+    settings = own.stages.settings
     parts = {
         "Weights": own.weights,
         **({"The team's decision": own.workshop} if decisions.workshop.log or own.stages.settings.team else {}),
@@ -49,6 +54,8 @@ def report(study: Study, decisions: Decisions) -> bytes:
         "Validation": own.validation,
         "Sammon's map": own.sammon_map,
         "Hazard": own.hazard,
+        **({"The network": own.network} if settings.network != NetworkOptions() else {}),
+        **({"Intensity": own.intensity} if {PGA, PGV} & set(own.stages.imts) or settings.intensities else {}),
         "The exported tree": own.exported,
         "Settings": own.settings,
         "Methods and references": own.methods,
@@ -218,6 +225,21 @@ class _Report:
         years = max(options.return_periods)
         drawn = hazard_figures.tornado(self.study.tornado(str(imt), years, self.source), imt, self.palette)
         yield figure(drawn, f"How the design motion at {years:,.0f} years moves.")
+
+    def network(self) -> Iterator[Block]:
+        own = Network(self.stages, self.imt)
+        drawn = network_figures.graph(own.nodes, own.arcs(), own.blanket())
+        yield figure(drawn, "Numbers say how often an arc recurs when earthquakes are resampled.")
+        yield from (f"{node.title}: {'; '.join(node.classes)}." for node in own.nodes)
+        yield from own.notes()
+
+    def intensity(self) -> Iterator[Block]:
+        own = Intensity(self.stages)
+        yield from own.notes()
+        if len(own.observed):
+            yield from tables(own.losses(), "Leave-one-out 0-1 losses.")
+        if not own.lacking():
+            yield from tables(own.rates(self.source), "Annual rates of intensity, from the mean hazard.", "#.3g")
 
     def exported(self) -> Iterator[Block]:
         tree = export_tree(self.stages, self.source)

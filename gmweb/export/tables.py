@@ -16,6 +16,8 @@ from gmweb.notes import Note
 from gmweb.study import Study, hazard, stages_of, tables, team
 from gmweb.study.intensity import Intensity
 from gmweb.study.manifest import Decisions
+from gmweb.study.network import Network
+from gmweb.study.network_hazard import network_notes
 from gmweb.weights import METHODS, QUICK_METHODS
 
 
@@ -92,6 +94,8 @@ def all_tables(study: Study, decisions: Decisions) -> Results:
         "network_hazard": partial(study.network_hazard, str(focus), source),
         "intensity_classifier": intensity.classes,
     }
+    makers["network_notes"] = lambda: pd.DataFrame(map(asdict, network_notes(Network(stages, focus))))
+    makers["intensity_notes"] = lambda: pd.DataFrame(map(asdict, intensity.notes()))
     if settings.intensities:
         makers["intensity_losses"] = study.intensity_losses
     if {PGA, PGV} & set(stages.imts):

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from gmweb.arrays import Ints
 from gmweb.figures import style
+from gmweb.figures.points import plotted_distance, record_points
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.imt import Imt
 
@@ -13,7 +14,7 @@ from gmweb.imt import Imt
 def magnitude_distance(records: pd.DataFrame, selected: Ints, used: Ints, imt: Imt, distance: str) -> go.Figure:
     """`selected` and `used` are rows of `records`."""
     figure = style.new_figure(COLUMNS[distance].title, COLUMNS["mag"].title, height=360)
-    x = style.plotted_distance(records[distance])
+    x = plotted_distance(records[distance])
     groups = (
         (
             "Not selected, or excluded",
@@ -26,8 +27,6 @@ def magnitude_distance(records: pd.DataFrame, selected: Ints, used: Ints, imt: I
     for name, rows, marker in groups:
         if len(rows):
             own = records.iloc[rows]
-            figure.add_trace(
-                style.record_points(x.iloc[rows], own.mag, own, name=f"{name} ({len(rows):,})", marker=marker)
-            )
+            figure.add_trace(record_points(x.iloc[rows], own.mag, own, name=f"{name} ({len(rows):,})", marker=marker))
     legend = style.LEGEND_ON_TOP | {"traceorder": "reversed"}
     return figure.update_layout(xaxis=style.log_axis(x.min(), x.max()), legend=legend, showlegend=True)

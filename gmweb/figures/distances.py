@@ -5,6 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gmweb.figures import style
+from gmweb.figures.points import cloud, plotted_distance
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.maps.model_map import ModelMap
 
@@ -15,9 +16,7 @@ def shepard(drawn: ModelMap) -> go.Figure:
     ends = [0, float(true.max())]
     figure.add_scatter(x=ends, y=ends, mode="lines", line={"color": style.INK, "dash": "dot"}, hoverinfo="skip")
     hover = "%{x:.3f}, %{y:.3f}<extra></extra>"
-    figure.add_scatter(
-        x=true, y=mapped, mode="markers", marker=style.dots(style.ACCENT, len(true)), hovertemplate=hover
-    )
+    figure.add_scatter(x=true, y=mapped, mode="markers", marker=cloud(style.ACCENT, len(true)), hovertemplate=hover)
     return figure.update_layout(showlegend=False, title={"text": f"Stress {drawn.stress:.4f}", "font_size": 15})
 
 
@@ -43,7 +42,7 @@ def dendrogram(drawn: ModelMap, palette: style.Palette) -> go.Figure:
 def shares_by_scenario(table: pd.DataFrame, height: int = 260) -> go.Figure:
     """A marker's area is the `weight` of all the rows at its `mag` and `rjb`."""
     shares = table.groupby(["mag", "rjb"]).weight.sum().pipe(lambda own: own[own > 0] / own.sum()).reset_index()
-    x = style.plotted_distance(shares.rjb)
+    x = plotted_distance(shares.rjb)
     figure = style.new_figure(COLUMNS["rjb"].title, COLUMNS["mag"].title, height)
     largest = float(np.clip(170 / np.sqrt(len(shares)), 16, 30))
     marker = {"color": style.ACCENT, "size": largest * np.sqrt(shares.weight / shares.weight.max()), "line_width": 0}

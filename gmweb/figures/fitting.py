@@ -55,7 +55,7 @@ def coefficients(table: pd.DataFrame, colour: str, prior_name: str) -> go.Figure
             figure.add_trace(
                 style.spectrum_line(_by_imt(part, column), positions, name=name, showlegend=shown, **look), **place
             )
-    figure.update_xaxes(style.period_axis(imts, 5), tickfont_size=12).update_yaxes(
+    figure.update_xaxes(style.period_axis(imts, 7), tickfont_size=12).update_yaxes(
         nticks=4, tickfont_size=12, exponentformat="e"
     )
     return _with_legend(figure).update_layout(margin_l=10)

@@ -7,17 +7,18 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gmweb.figures import style
+from gmweb.figures.points import cloud
 from gmweb.imt import Imt
 from gmweb.intensity.classifier import ROMAN, Classifier
 
 
-def _numerals(intensities: Iterable[int]) -> list[str]:
+def numerals(intensities: Iterable[int]) -> list[str]:
     return [ROMAN[own - 1] for own in intensities]
 
 
 def probabilities(table: pd.DataFrame) -> go.Figure:
     figure = style.new_figure("Intensity", "Probability", 340).add_bar(
-        x=_numerals(table.intensity), y=table.probability, marker_color=style.ACCENT, texttemplate="%{y:.0%}",
+        x=numerals(table.intensity), y=table.probability, marker_color=style.ACCENT, texttemplate="%{y:.0%}",
         textposition="outside", name="",
     )  # fmt: skip
     return figure.update_layout(yaxis_range=[0, table.probability.max() * 1.15])
@@ -35,12 +36,12 @@ def by_motion(own: Classifier, observed: pd.DataFrame) -> go.Figure:
         )  # fmt: skip
         if len(observed):
             shown = observed.iloc[:: 1 + len(observed) // 2000]
-            dots = style.dots(style.HIGHLIGHT, len(shown))
+            dots = cloud(style.HIGHLIGHT, len(shown))
             figure.add_scatter(
                 x=shown[imt.kind], y=shown.intensity, mode="markers", marker=dots, name="Observed", **place
             )
         figure.update_xaxes(style.log_axis(np.exp(ln_motion[0]), np.exp(ln_motion[-1]), 6), showgrid=False, **place)
-    figure.update_yaxes(tickvals=own.intensities, ticktext=_numerals(own.intensities), showgrid=False)
+    figure.update_yaxes(tickvals=own.intensities, ticktext=numerals(own.intensities), showgrid=False)
     return figure.update_layout(
         coloraxis={"colorscale": "Blues", "cmin": 0, "cmax": 1, "colorbar_title": "Probability"}
     )
@@ -50,7 +51,7 @@ def rates(table: pd.DataFrame) -> go.Figure:
     figure = style.new_figure("Intensity", "Annual rate of this or more", 380)
     for (imt, rows), colour in zip(table.groupby("imt"), (style.ACCENT, style.HIGHLIGHT), strict=False):
         figure.add_scatter(
-            x=_numerals(rows.intensity), y=rows.at_least, name=f"From {Imt(imt)}", line_color=colour, marker_size=10
+            x=numerals(rows.intensity), y=rows.at_least, name=f"From {Imt(imt)}", line_color=colour, marker_size=10
         )
     axis = {"type": "log", "exponentformat": "power", "dtick": 1}
     return figure.update_layout(yaxis=axis, legend=style.LEGEND_ON_TOP, showlegend=True)

@@ -15,16 +15,9 @@ _OFTEN, _NODE_PIXELS = 0.5, 84
 
 
 def graph(nodes: Sequence[Node], arcs: pd.DataFrame, blanket: Sequence[Node]) -> go.Figure:
-    """The motion is in the middle. The angles are uneven, so that no arc runs through it."""
-    around = len(nodes) - 1
-    angles = 2.4 + 2 * np.pi * np.arange(around) / (around + (around % 2 == 0))
-    places = dict(
-        zip(
-            (own.name for own in nodes),
-            [np.zeros(2), *np.column_stack([1.9 * np.cos(angles), np.sin(angles)])],
-            strict=True,
-        )
-    )
+    """On an ellipse, so that no arc runs through a node. The motion is at the right."""
+    angles = 2 * np.pi * np.arange(len(nodes)) / len(nodes)
+    places = {own.name: np.array([1.9 * np.cos(at), np.sin(at)]) for own, at in zip(nodes, angles, strict=True)}
     figure = style.new_figure("", "", 440)
     for arc in arcs[arcs.learned | (arcs.stability >= _OFTEN)].itertuples():
         start, end = places[arc.parent], places[arc.child]
@@ -40,7 +33,7 @@ def graph(nodes: Sequence[Node], arcs: pd.DataFrame, blanket: Sequence[Node]) ->
                 x=[start[0], end[0]], y=[start[1], end[1]], mode="lines", line=line, showlegend=False, hoverinfo="skip"
             )
     for arc in arcs[(arcs.learned & arcs.stability.notna()) | (arcs.stability >= _OFTEN)].itertuples():
-        x, y = places[arc.parent] * 0.55 + places[arc.child] * 0.45
+        x, y = places[arc.parent] * 0.53 + places[arc.child] * 0.47
         look = {"bgcolor": "white", "font": {"color": "black", "size": 13}, "bordercolor": style.INK}
         figure.add_annotation(x=x, y=y, text=f"{arc.stability:.0%}", showarrow=False, **look)
     kinds = (

@@ -5,6 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gmweb.figures import style
+from gmweb.figures.points import plotted_distance
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.inference.chains import Chains
 from gmweb.weights.conditional_map import WeightMap
@@ -56,7 +57,7 @@ def weight_map(drawn: WeightMap, models: tuple[str, ...], records: pd.DataFrame)
             **place,
         )
         figure.add_scatter(
-            x=style.plotted_distance(shown.rjb), y=shown.mag, mode="markers", marker=dots, hoverinfo="skip", **place
+            x=plotted_distance(shown.rjb), y=shown.mag, mode="markers", marker=dots, hoverinfo="skip", **place
         )
     ends = drawn.distances[[0, -1]]
     figure.update_xaxes(style.log_axis(ends[0], ends[1], 6), range=np.log10(ends)).update_yaxes(

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from gmweb.arrays import Floats
 from gmweb.figures import style
+from gmweb.figures.points import plotted_distance, record_points
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.forecast import Forecast
 from gmweb.imt import Imt
@@ -49,10 +50,8 @@ def along_predictor(
     for name, ln_median in zip(own.models, own.calibrated if calibrated else own.published, strict=True):
         line = {"color": style.colour(palette, name), "width": 1.5, "dash": style.dash(palette, name)}
         figure.add_scatter(x=x, y=np.exp(ln_median), mode="lines", line=line, name=style.label(name))
-    at = style.plotted_distance(nearby[along]) if along == "rjb" else nearby[along]
-    figure.add_trace(
-        style.record_points(at, nearby.observed, nearby, marker=_RECORDS, name=f"Nearby records ({len(at):,})")
-    )
+    at = plotted_distance(nearby[along]) if along == "rjb" else nearby[along]
+    figure.add_trace(record_points(at, nearby.observed, nearby, marker=_RECORDS, name=f"Nearby records ({len(at):,})"))
     if along == "rjb":
         figure.update_xaxes(style.log_axis(x.min(), x.max()))
     return _amplitude_axis(figure)
@@ -94,7 +93,7 @@ def along_period(
     _add_spectra(figure, models, positions, palette)
     records = pd.concat([own.assign(x=positions[imt]) for imt, own in nearby.items()])
     name = f"Nearby records ({records.index.nunique():,})"
-    figure.add_trace(style.record_points(records.x, records.observed, records, marker=_RECORDS, name=name))
+    figure.add_trace(record_points(records.x, records.observed, records, marker=_RECORDS, name=name))
     return _amplitude_axis(figure)
 
 
@@ -128,7 +127,5 @@ def held_out(result: HeldOut, records: pd.DataFrame) -> go.Figure:
         ("Outside 95 %", ~inside, {"color": "#D55E00", "size": 6, "symbol": "x"}),
     ):
         own = records[which]
-        figure.add_trace(
-            style.record_points(rank[which], own.observed, own, marker=marker, name=f"{name} ({len(own):,})")
-        )
+        figure.add_trace(record_points(rank[which], own.observed, own, marker=marker, name=f"{name} ({len(own):,})"))
     return _amplitude_axis(figure)

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from gmweb.arrays import Floats
 from gmweb.figures import style
+from gmweb.figures.points import binned_means, cloud, plotted_distance, record_points
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.residuals.diagnostics import BeforeAndAfter, binned_trend, normal_quantiles
 
@@ -33,7 +34,7 @@ def add_qq_plot(
     figure: go.Figure, place: dict[str, int], z: Floats, records: pd.DataFrame, colour: str, kind: str = "record"
 ) -> None:
     expected, rows = normal_quantiles(z)
-    figure.add_trace(style.record_points(expected, z[rows], records.iloc[rows], kind, marker_color=colour), **place)
+    figure.add_trace(record_points(expected, z[rows], records.iloc[rows], kind, marker_color=colour), **place)
     figure.add_scatter(x=expected[[0, -1]], y=expected[[0, -1]], **_NORMAL, **place)
 
 
@@ -54,11 +55,11 @@ def qq_plot(own: BeforeAndAfter, records: pd.DataFrame, colour: str) -> go.Figur
 
 def trend(own: BeforeAndAfter, records: pd.DataFrame, against: str, colour: str) -> go.Figure:
     figure, places = style.panels(_TITLES, COLUMNS[against].title, "Residual (ln units)", height=340)
-    x = style.plotted_distance(records[against]) if COLUMNS[against].unit == "km" else records[against]
+    x = plotted_distance(records[against]) if COLUMNS[against].unit == "km" else records[against]
     for values, place in zip(own.values, places, strict=True):
-        figure.add_trace(style.record_points(x, values, records, marker=style.dots(colour, len(records))), **place)
+        figure.add_trace(record_points(x, values, records, marker=cloud(colour, len(records))), **place)
         # Many points are drawn with WebGL, whose layer would cover an SVG line.
         bins = binned_trend(x.to_numpy(), values, own.events)
-        figure.add_trace(style.binned_means(bins, type(figure.data[-1]), "lines+markers"), **place)
+        figure.add_trace(binned_means(bins, type(figure.data[-1]), "lines+markers"), **place)
     figure.add_hline(0, line={"color": style.INK, "width": 1})
     return figure.update_xaxes(style.log_axis(x.min(), x.max())) if against != "mag" and x.notna().any() else figure

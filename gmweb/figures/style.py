@@ -6,7 +6,6 @@ from itertools import count
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb
 from plotly.subplots import make_subplots
@@ -14,8 +13,6 @@ from plotly.subplots import make_subplots
 from gmweb.arrays import Floats
 from gmweb.imt import Imt
 from gmweb.models.protocol import short_label
-from gmweb.residuals.diagnostics import Bins
-from gmweb.residuals.trends import NEAREST_KM
 
 # Colour-blind-safe colours of Okabe and Ito, and of Paul Tol, that show on both a light and a dark page.
 _COLOURS = (
@@ -35,7 +32,6 @@ INK = "#6B7F93"
 ACCENT = "#2A7AB0"
 HIGHLIGHT = "#E03A3E"
 LEGEND_ON_TOP = {"orientation": "h", "y": 1, "yanchor": "bottom"}
-_MOST_SVG_POINTS = 5000
 
 Palette = Mapping[str, int]
 
@@ -202,40 +198,3 @@ def band(x: Floats, lower: Floats, upper: Floats, fill: str, **style: Any) -> go
     outline = {"x": np.concatenate([x, x[::-1]]), "y": np.concatenate([lower, upper[::-1]])}
     line = {"width": 12 if len(x) == 1 else 0, "color": fill}
     return go.Scatter(**outline, mode="lines", fill="toself", fillcolor=fill, line=line, hoverinfo="skip", **style)
-
-
-def record_points(
-    x: Any, y: Any, records: pd.DataFrame, kind: str = "record", **style: Any
-) -> go.Scatter | go.Scattergl:
-    """
-    Markers that name their earthquake and station on hover. Plotly reads markup, so the names are escaped.
-
-    Each carries its row of the flatfile, for a page that lets the user pick points.
-    """
-
-    def names(of: str) -> pd.Series:
-        text = records.get(f"{of}_name", records[f"{of}_id"]).fillna(records[f"{of}_id"]).fillna("unknown")
-        return text.str.replace("&", "&amp;").str.replace("<", "&lt;").str.replace(">", "&gt;")
-
-    event, station = "Earthquake " + names("event"), "Station " + names("station")
-    text = {"earthquake": event, "station": station}.get(
-        kind, event + "<br>" + station + "<br>Record " + names("record")
-    )
-    trace = go.Scattergl if len(records) > _MOST_SVG_POINTS else go.Scatter
-    hover = "%{text}<br>%{x:.3g}, %{y:.3g}<extra></extra>"
-    return trace(x=x, y=y, mode="markers", text=text, customdata=records.index.tolist(), hovertemplate=hover, **style)
-
-
-def dots(colour: str, n: int) -> dict[str, Any]:
-    """Smaller and fainter the more there are."""
-    return {"color": colour, "size": 5 if n > 200 else 8, "opacity": float(np.clip(12 / np.sqrt(n + 1), 0.08, 0.85))}
-
-
-def binned_means(bins: Bins, trace: type, mode: str) -> go.Scatter | go.Scattergl:
-    error = {"array": 2 * bins.standard_error, "thickness": 3, "color": INK}
-    square = {"color": INK, "size": 11, "symbol": "square", "line": {"color": "white", "width": 1.5}}
-    return trace(x=bins.x, y=bins.mean, error_y=error, marker=square, name="Mean ± 2 s.e.", mode=mode)
-
-
-def plotted_distance(km: pd.Series) -> pd.Series:
-    return km.clip(lower=NEAREST_KM)

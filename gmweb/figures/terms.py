@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gmweb.figures import style
+from gmweb.figures.points import binned_means, cloud, plotted_distance, record_points
 from gmweb.figures.residuals import add_histogram, add_qq_plot, z_title
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.imt import Imt, parse_imt
@@ -25,10 +26,10 @@ _MOST_SPECTRA = 150
 def term_trend(trend: Trend, records: pd.DataFrame, predictor: str, title: str, colour: str) -> go.Figure:
     figure = style.new_figure(COLUMNS[predictor].title, f"{title} residual (ln units)", 340)
     points = trend.points
-    dots = style.dots(colour, len(trend.x))
+    dots = cloud(colour, len(trend.x))
     name = f"{points.kind.capitalize()}s ({len(trend.x):,})"
     figure.add_trace(
-        style.record_points(trend.x, points.values, records.iloc[points.rows], points.kind, marker=dots, name=name)
+        record_points(trend.x, points.values, records.iloc[points.rows], points.kind, marker=dots, name=name)
     )
     trace = type(figure.data[-1])  # WebGL's layer would cover an SVG line
     if band := trend.band():
@@ -36,7 +37,7 @@ def term_trend(trend: Trend, records: pd.DataFrame, predictor: str, title: str, 
         figure.add_trace(style.band(x, lower, upper, style.translucent(style.INK, 0.3), name="95 % band"))
         figure.add_trace(trace(x=x, y=middle, mode="lines", line={"color": style.INK, "width": 3}, name="Trend"))
     if len(trend.x) >= 60:
-        figure.add_trace(style.binned_means(binned_trend(trend.x, points.values, trend.groups), trace, mode="markers"))
+        figure.add_trace(binned_means(binned_trend(trend.x, points.values, trend.groups), trace, mode="markers"))
     figure.add_hline(0, line={"color": style.INK, "width": 1})
     if trend.logarithmic and len(trend.x):
         figure.update_xaxes(style.log_axis(trend.x.min(), trend.x.max()))
@@ -83,7 +84,7 @@ def variability(table: pd.DataFrame) -> go.Figure:
 def observed_and_predicted(rows: pd.DataFrame, along: str, imt: Imt, label: str, colour: str) -> go.Figure:
     """`rows` are records with `observed`, `median` and `published_sigma`."""
     figure = style.new_figure(COLUMNS[along].title, f"{imt} ({imt.unit})", 360)
-    x = rows[along] if along == "mag" else style.plotted_distance(rows[along])
+    x = rows[along] if along == "mag" else plotted_distance(rows[along])
     median, factor = rows["median"], np.exp(rows.published_sigma.fillna(0))
     bars = {"array": median * factor - median, "arrayminus": median - median / factor, "width": 0, "thickness": 1}
     figure.add_scatter(
@@ -96,7 +97,7 @@ def observed_and_predicted(rows: pd.DataFrame, along: str, imt: Imt, label: str,
         hoverinfo="y",
     )
     figure.add_trace(
-        style.record_points(
+        record_points(
             x,
             rows.observed,
             rows,

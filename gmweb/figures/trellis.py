@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from gmweb.errors import GmwebError
 from gmweb.figures import style
+from gmweb.figures.points import plotted_distance
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.imt import parse_imt
 from gmweb.models.trellis import ALONG
@@ -50,11 +51,11 @@ def trellis(table: pd.DataFrame, along: str, quantity: str, palette: style.Palet
                 curve = dict(zip(own.imt.map(imts), own[quantity], strict=True))
                 trace = style.spectrum_line(curve, positions, marker=style.marker(palette, name, 4), **look)
             else:
-                trace = go.Scatter(x=style.plotted_distance(own[x]), y=own[quantity], mode="lines", **look)
+                trace = go.Scatter(x=plotted_distance(own[x]), y=own[quantity], mode="lines", **look)
             figure.add_trace(trace, **place)
 
     if x != "mag":
-        distances = style.plotted_distance(table.rjb)
+        distances = plotted_distance(table.rjb)
         figure.update_xaxes(
             style.period_axis(list(imts.values()), 7)
             if x == "imt"

@@ -14,16 +14,16 @@ from gmweb.notes import listing
 _FORMAT, _VERSION = "gmweb posterior", 1
 
 
-def _earthquakes(data: Training) -> dict[str, str]:
-    """Their ids, under their origin times to the minute, or else under id and magnitude. Ids differ between files."""
+def _earthquakes(data: Training) -> list[list[str]]:
+    """Each one's id with its magnitude, and its origin time to the minute, if known."""
     rows = data.used.records.drop_duplicates("event_id")
-    return {
-        time[:16] if isinstance(time, str) and len(time) >= 16 else f"{name}, Mw {mag:.2f}": name
+    return [
+        [f"{name} (Mw {mag:.2f})", time[:16] if isinstance(time, str) and len(time) >= 16 else ""]
         for name, time, mag in zip(rows.event_id, rows.event_time, rows.mag, strict=True)
-    }
+    ]
 
 
-def _earlier(data: Training) -> list[str]:
+def _earlier(data: Training) -> list[list[str]]:
     return json.loads(data.posterior)["earthquakes"] if data.posterior else []
 
 
@@ -57,8 +57,12 @@ def read_posterior(data: Training, name: str) -> JointPrior:
         imts = list(content["imts"])
         if lacking := [imt for imt in data.imts if str(imt) not in imts]:
             raise GmwebError(f"{name} has no posterior at {listing(lacking)}. Choose among {listing(imts)}.")
-        ours = _earthquakes(data)
-        if twice := [ours[key] for key in content["earthquakes"] if key in ours]:
+        theirs = dict(content["earthquakes"])
+        times = {time for _, time in content["earthquakes"]} - {""}
+        # Ids differ between files, and recur in others, so they count only where a time is lacking.
+        if twice := [
+            own for own, time in _earthquakes(data) if time in times or (own in theirs and not (time and theirs[own]))
+        ]:
             raise GmwebError(
                 f"{name} has already learned from earthquake {listing(twice, 5)}, which would count twice. "
                 "Exclude those, or use another flatfile."

@@ -82,7 +82,9 @@ def estimate_of(parts: Sequence[pd.DataFrame], terms: Mapping[str, str], **other
     table["term"], words = table.name.map({**_SHARED_TERMS, **terms}), ["imt", "region", "term"]
     table[words] = table[words].astype("str").fillna("")
     table["constrained"] = table.constrained.fillna(True).astype(bool)
-    return Estimate({"coefficients": table, **others}, (*convergence_notes(table), *_loose_notes(table)))
+    return Estimate(
+        {"coefficients": table, **others}, (*convergence_notes(table), *loose_notes(table[table.region == ""]))
+    )
 
 
 def convergence_notes(table: pd.DataFrame) -> list[Note]:
@@ -99,13 +101,13 @@ def convergence_notes(table: pd.DataFrame) -> list[Note]:
     ]
 
 
-def _loose_notes(table: pd.DataFrame) -> list[Note]:
+def loose_notes(table: pd.DataFrame, whose: str = "The records") -> list[Note]:
     loose, n = table[~table.constrained], table.imt[table.imt != ""].nunique()
     parts = [
         f"{name}{f' ({term})' * bool(term)}{f' at {listing(rows.imt, 3)}' * (len(rows) < n and rows.imt.any())}"
         for (name, term), rows in loose.groupby(["name", "term"], sort=False)
     ]
-    return [Note(f"The records do not constrain {'; '.join(parts)}.", warning=True)] if parts else []
+    return [Note(f"{whose} do not constrain {'; '.join(parts)}.", warning=True)] if parts else []
 
 
 def summarise(chains: Floats, imts: Sequence[Imt], names: Sequence[str], diagnose: bool = True) -> pd.DataFrame:

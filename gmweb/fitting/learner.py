@@ -14,7 +14,7 @@ from gmweb.arrays import Floats, Ints, Mask
 from gmweb.errors import GmwebError
 from gmweb.fitting import KINDS, OWN_FORMS, regional
 from gmweb.fitting.dependence import dependence, scaling_notes
-from gmweb.fitting.estimate import Estimate
+from gmweb.fitting.estimate import Estimate, loose_notes
 from gmweb.fitting.out_of_fold import held_out_scores, learn, out_of_fold, predicted, predictions_table
 from gmweb.fitting.recipe import Kind, Recipe
 from gmweb.fitting.training import Training
@@ -69,6 +69,13 @@ class Learner:
             found = found.adding(*scaling_notes(scaling), dependence=scaling)
         return found.adding(held_out=held_out_scores(data, self._stored(found)))
 
+    def notes_on(self, estimate: Estimate) -> list[Note]:
+        """Its own, and what the records of the site's region leave open besides."""
+        table, region = estimate.tables["coefficients"], self.recipe.region
+        shared = table.name[(table.region == "") & ~table.constrained]
+        own = table[(table.region == region) & ~table.name.isin(shared)] if region else table[:0]
+        return [*estimate.notes, *loose_notes(own, f"For {region}, the records"), *self.notes]
+
     def _stored(self, estimate: Estimate) -> Floats:
         return estimate.tables["out_of_fold"].to_numpy(copy=True).T.reshape(4, *self.data.y.shape)
 
@@ -101,7 +108,7 @@ def make_learner(
     kind, records = KINDS[recipe.kind], flatfile.records.iloc[selected]
     present = {name: known(records, name) for name in sorted(kind.requires | (base.requires if base else set()))}
     usable = np.all(list(present.values()), axis=0)
-    lacking = listing(f"{count(int((~own).sum()))} lack {name}" for name, own in present.items() if not own.all())
+    lacking = listing(f"{count(int((~own).sum()))} without {name}" for name, own in present.items() if not own.all())
     rows, records = selected[usable], records[usable]
     if not (imts := [imt for imt in imts if kind.covers(imt) and (not base or base.covers(imt))]):
         raise GmwebError("Its GMPE covers none of the chosen periods. Choose others.")
@@ -120,7 +127,7 @@ def make_learner(
             f"{needs}, and has {count(int(most[0]))} of {count(int(most[1]), 'earthquake')}"
             f"{f' ({lacking})' * bool(lacking)}. Widen the selection, or use a file with more."
         )
-    notes = [Note(f"It cannot use all the selected records: {lacking}.")] if lacking else []
+    notes = [Note(f"It leaves out {lacking}.")] if lacking else []
     if not enough.all():
         notes.append(Note(f"{needs}, so it leaves out {listing(np.array(imts)[~enough])}.", warning=True))
     columns = [*_COLUMNS, *["hypo_lat"] * ("hypo_lat" in records)]
@@ -134,12 +141,12 @@ def make_learner(
 def _range_notes(data: Training, recipe: Recipe) -> Iterator[Note]:
     if recipe.kind == "M0":
         return
-    used = data.used.records
+    used, distance = data.used.records, "rrup" if "rrup" in KINDS[recipe.kind].requires else "rjb"
     ranges = [
         form.format(used[name].min(), used[name].max())
         for name, form in (
             ("mag", "Mw {:.1f} to {:.1f}"),
-            ("rrup", "Rrup {:.0f} to {:.0f} km"),
+            (distance, distance.capitalize() + " {:.0f} to {:.0f} km"),
             ("vs30", "Vs30 {:.0f} to {:.0f} m/s"),
         )
         if used[name].notna().any()

@@ -40,7 +40,7 @@ from gmweb.models.protocol import Prediction
 from gmweb.notes import Note, count
 
 _SHARES = {MECHANISM.start: ("reverse_share", "normal_share"), SITE.start: ("stiff_share", "soft_share")}
-_MOST_PERIODS, _WARM_UP, _THINNING = 20, 200, 2
+_MOST_PERIODS, _FEWEST_SITES, _WARM_UP, _THINNING = 20, 5, 200, 2
 # The stochastic model errs in the same way at neighbouring periods, so its prior must not count once for each.
 _PRIOR_CORRELATION = 0.7
 
@@ -103,6 +103,8 @@ def _correlations(covariances: Floats, imts: Sequence[Imt]) -> pd.DataFrame:
 
 
 def fit(data: Training, recipe: Recipe) -> Estimate:
+    if (known := len(np.unique(data.stations[data.records.vs30.notna()]))) < _FEWEST_SITES:
+        raise GmwebError(f"It needs the Vs30 of {_FEWEST_SITES} stations, and has {known}. Add more, or fill it in.")
     prior, imts = _prior(data, recipe), data.imts
     own = _sample(data, prior, CHAINS, _WARM_UP, recipe.draws, _THINNING)
     table, unset = summarise(own.values, imts, PARAMETERS), np.full((len(imts), 2), np.nan)
@@ -134,6 +136,9 @@ def _notes(data: Training, recipe: Recipe) -> list[Note]:
     }
     unknowns = "; ".join(form.format(own) for form, own in counts.items() if not own.startswith("0"))
     notes = [Note(f"Unknowns that it estimates: {unknowns}.")] if unknowns else []
+    if (share := used.records.vs30.isna().mean()) > 0.1:
+        text = "An unknown class takes up its station's term, so c1 and c2 may be too large and phi too small."
+        notes.append(Note(f"{share:.0%} of its records lack Vs30. {text}", warning=True))
     return [*notes, *[Note(f"Its prior is the posterior in {recipe.posterior}.")] * bool(data.posterior)]
 
 

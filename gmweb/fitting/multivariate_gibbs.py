@@ -19,6 +19,8 @@ from gmweb.inference.mixed import Groups
 _CLASSES = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
 # Huang and Wand (2013): with this nu every correlation is uniform, and every sd is half-t with a scale of one.
 _NU = 2
+# The least sd in any direction. A period that is interpolated between two others would otherwise have none.
+_NUGGET = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +139,7 @@ class Chain:
         # Bartlett's decomposition.
         bartlett = np.tril(rng.standard_normal((size, size)), -1)
         bartlett += np.diag(np.sqrt(rng.chisquare(freedom + n - np.arange(size))))
-        root = np.linalg.solve(bartlett, np.linalg.cholesky(scale + squares + 1e-9 * np.eye(size)).T)
+        root = np.linalg.solve(bartlett, np.linalg.cholesky(scale + squares + n * _NUGGET**2 * np.eye(size)).T)
         return root.T @ root
 
     def _reclassify(self, which: _Unknown, at: slice, errors: Floats, precision: Floats, vectors: Floats) -> None:

@@ -11,13 +11,12 @@ from gmweb.fitting.recipe import Kind, Recipe
 from gmweb.fitting.training import Training
 from gmweb.notes import count
 from gmweb.residuals.diagnostics import clustered_error
-from gmweb.residuals.total import MIN_RECORDS
 
 FOLDS = 10
 
 
 def learn(kind: Kind, data: Training, recipe: Recipe, keep: Mask) -> Coefficients:
-    if (fewest := (left := data.seen[:, keep].sum(axis=1)).min()) < MIN_RECORDS and kind.name != "M0":
+    if (fewest := (left := data.seen[:, keep].sum(axis=1)).min()) < kind.least[0] // 2 and kind.name != "M0":
         raise GmwebError(
             f"Holding earthquakes out leaves {count(int(fewest))} at {data.imts[left.argmin()]} to fit, too few. "
             "Widen the selection, or drop that period."

@@ -16,8 +16,19 @@ from gmweb.models.protocol import Prediction
 
 # From h in km to columns by name, each (N,).
 Terms = Callable[[float], dict[str, Floats]]
-_TERMS = {"a1": "level", "a2": "magnitude", "a3": "magnitude squared", "a4": "spreading", "a7": "soft soil"}
-_TERMS |= {"a5": "spreading by magnitude", "a8": "stiff soil", "a9": "normal faulting", "a10": "reverse faulting"}
+_TERMS = {
+    "a1": "level",
+    "a2": "magnitude",
+    "a3": "magnitude squared",
+    "a4": "spreading",
+    "a7": "soft against stiff soil",
+}
+_TERMS |= {
+    "a5": "spreading by magnitude",
+    "a8": "stiff soil against rock",
+    "a9": "normal faulting",
+    "a10": "reverse faulting",
+}
 LN_H = (float(np.log(1)), float(np.log(30)))
 
 
@@ -26,10 +37,11 @@ def ln_distance(km: Floats, h: Floats | float) -> Floats:
 
 
 def physical_terms(records: pd.DataFrame) -> Terms:
+    """The site terms are steps, so that a class with no record takes its neighbour's level."""
     mag, rjb, vs30, rake = (records[name].to_numpy(float) for name in ("mag", "rjb", "vs30", "rake"))
     reverse, normal = faulting(rake)
     source = {"a1": np.ones(len(mag)), "a2": mag - 6, "a3": (mag - 6) ** 2}
-    rest = {"a7": 1.0 * (vs30 < 360), "a8": 1.0 * ((vs30 >= 360) & (vs30 < 750)), "a9": normal, "a10": reverse}
+    rest = {"a7": 1.0 * (vs30 < 360), "a8": 1.0 * (vs30 < 750), "a9": normal, "a10": reverse}
     return lambda h: source | {"a4": (ln_r := ln_distance(rjb, h)), "a5": ln_r * (mag - 6)} | rest
 
 
@@ -57,6 +69,7 @@ def regression_table(terms: Terms, data: Training, loose: float) -> pd.DataFrame
     lower, upper, ln_h = values - reach, values + reach, np.log(values[:, -3])
     constrained = ~(sds > loose)
     constrained[:, -3] = (sds[:, -3] < 0.7) & (np.abs(ln_h[:, None] - LN_H).min(axis=1) > 1e-3)
+    constrained[:, -2:] = Groups(data.events).parts_variance
     lower[:, -3], upper[:, -3] = (np.exp(np.clip(ln_h + sign * reach[:, -3], *LN_H)) for sign in (-1, 1))
     sds[:, -3] *= values[:, -3]
     return by_name(data.imts, names, mean=values, sd=sds, lower_90=lower, upper_90=upper, constrained=constrained)

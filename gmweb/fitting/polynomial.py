@@ -13,7 +13,7 @@ from gmweb.fitting.physical import Terms, evaluate, ln_distance, regress, regres
 from gmweb.fitting.recipe import Kind, Recipe
 from gmweb.fitting.training import Training, faulting
 from gmweb.imt import Imt
-from gmweb.inference.mixed import RIDGE, Groups
+from gmweb.inference.mixed import Groups, ridge
 from gmweb.models.protocol import Prediction
 
 PREDICTORS = ("mag", "rjb", "vs30", "ztor")
@@ -69,7 +69,7 @@ def grow(data: Training) -> pd.DataFrame:
     raw = np.column_stack([*_terms(data.records, ranges, _ALL)(np.exp(first.u)).values(), data.y[0]])[seen]
     white, folds = Groups(data.events[seen]).whitened(raw, (first.tau / first.phi) ** 2), data.folds(FOLDS)[seen]
     tests, learned = (np.array([own[folds == k].T @ own[folds == k] for k in np.unique(folds)]) for own in (raw, white))
-    learned = learned.sum(axis=0) - learned + RIDGE * np.eye(raw.shape[1])
+    learned = learned.sum(axis=0) - learned + ridge(raw.shape[1])
 
     def error(names: Sequence[str]) -> float:
         at = np.array([*map(_ALL.index, names), -1])

@@ -182,16 +182,16 @@ class Update:
         table = summarise(chains := self.natural(points), imts, self.names, diagnose=worth is None)
         if worth is not None:
             table["ess"] = np.repeat(worth, len(self.names))
+        exact = self.exact_moments()
         if self.recipe.estimator == "conjugate":
-            table["mean"], table["sd"] = (own.ravel() for own in self.exact_moments())
+            table["mean"], table["sd"] = (own.ravel() for own in exact)
         table["prior"] = np.column_stack([form.prior, form.sigma, *[form.h] * form.frees_h]).ravel()
         table["constrained"] = self._constrained(points).ravel()
-        if self.recipe.estimator != "conjugate":
-            # No record bears on these, so their mean is known, and a sampler's noise must not enter the model.
-            idle = self.models.gram(np.log(form.h)).diagonal(0, 1, 2)[:, :-1] == 0
-            table.loc[np.pad(idle, ((0, 0), (0, 1 + form.frees_h))).ravel(), "mean"] = table.prior
+        # Along a direction that the records leave open, a sampler's noise would be large, and would enter the model.
+        table["mean"] = table["mean"].where(table.constrained, exact[0].ravel())
         parts = self._split_sigma(table["mean"][table.name == "sigma"].to_numpy())
-        rest = [by_name(imts, [name], mean=own[:, None]) for name, own in parts.items()]
+        parted = np.array([[own.parts_variance] for own in self._groups])
+        rest = [by_name(imts, [name], mean=own[:, None], constrained=parted) for name, own in parts.items()]
         found = estimate_of(
             [table, *rest, *fixed],
             terms,

@@ -129,13 +129,17 @@ def sampled(data: Training, recipe: Recipe) -> Estimate:
     overall, spreads, unset = draws.pop(""), draws.pop("spread "), np.full((len(imts), 2), np.nan)
     table = summarise(overall, imts, PARAMETERS)
     table["prior"] = np.column_stack([prior.mean, np.exp(prior.ln_h), unset]).ravel()
-    if recipe.pooling != "none":
-        table["constrained"] = constrained(overall, imts, recipe.prior).ravel()
-    parts = [table, *([summarise(spreads, imts, names)] if (names := _spread_names(recipe)) else [])]
-    parts += [summarise(own, imts, PARAMETERS).assign(region=region) for region, own in draws.items()]
+    table["constrained"] = constrained(overall, imts, recipe.prior).ravel()
+    parts = [table[table.name.isin(PARAMETERS[len(NAMES) :])] if recipe.pooling == "none" else table]
+    if recipe.pooling == "partial":
+        parts.append(summarise(spreads, imts, _spread_names(recipe)))
+    parts += [
+        summarise(own, imts, PARAMETERS).assign(region=region, constrained=constrained(own, imts, recipe.prior).ravel())
+        for region, own in draws.items()
+    ]
     return estimate_of(
         parts,
-        TERMS | {f"spread_{name}": f"sd of {name} between regions" for name in NAMES},
+        TERMS | {f"spread_{name}": f"{name} between regions" for name in NAMES},
         draws=draws_table(overall, imts, PARAMETERS, 250),
     )
 

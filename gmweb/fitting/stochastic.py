@@ -114,19 +114,19 @@ def _on_rock(source: Source, records: pd.DataFrame, imts: Sequence[Imt]) -> Floa
 
 
 def _by_period(source: Source, data: Training) -> Floats:
-    """(T, 3): the slope against ln Vs30, tau and phi. Whatever the source misfits counts in the last two."""
-    site, errors = np.log(data.column("vs30") / ROCK_VS30)[:, None], data.y - _on_rock(source, data.records, data.imts)
+    """(T, 4): the slope against ln Vs30, tau, phi, and the slope's standard error. A mean misfit counts in tau."""
+    design = np.column_stack([np.ones(len(data.events)), np.log(data.column("vs30") / ROCK_VS30)])
 
     def at(error: Floats, seen: Mask) -> list[float]:
-        own = fit_mixed(lambda _: site[seen], error[seen], Groups(data.events[seen]))
-        return [*own.coefficients, own.tau, own.phi]
+        own = fit_mixed(lambda _: design[seen], error[seen], Groups(data.events[seen]))
+        return [own.coefficients[1], float(np.hypot(own.tau, own.coefficients[0])), own.phi, own.sds[1]]
 
-    return np.array([*map(at, errors, data.seen)])
+    return np.array([*map(at, data.y - _on_rock(source, data.records, data.imts), data.seen)])
 
 
 def quick(data: Training, recipe: Recipe) -> Coefficients:
     source = dict(zip(SEARCH, source_values(_spectra(data, recipe).nearest()).tolist(), strict=True))
-    return {("", ""): source, **named(data.imts, ("ln_vs30", "tau", "phi"), _by_period(source, data))}
+    return {("", ""): source, **named(data.imts, ("ln_vs30", "tau", "phi"), _by_period(source, data)[:, :3])}
 
 
 def fit(data: Training, recipe: Recipe) -> Estimate:
@@ -144,7 +144,9 @@ def fit(data: Training, recipe: Recipe) -> Estimate:
         [""], [*SEARCH], mean=values, sd=sd * (_HIGH - _LOW) * np.where(_LOGARITHMIC, values, 1), lower_90=lower,
         upper_90=upper, constrained=(sd < 0.2) & (np.abs(best - 0.5) < 0.495),
     )  # fmt: skip
-    rest = by_name(data.imts, ("ln_vs30", "tau", "phi"), mean=_by_period(dict(zip(SEARCH, values, strict=True)), data))
+    found = _by_period(dict(zip(SEARCH, values, strict=True)), data)
+    sds = found[:, 3:] * [1, np.nan, np.nan]
+    rest = by_name(data.imts, ("ln_vs30", "tau", "phi"), mean=found[:, :3], sd=sds, constrained=~(sds > 0.5))
     cases, peaks = spectra.cases[["mag", "rrup"]], spectra.peaks(best[None])[0]
     both = pd.concat(
         cases.assign(imt=str(imt), polynomial=np.exp(spectra.ln_median[:, t]), stochastic=np.exp(peaks[:, t]))

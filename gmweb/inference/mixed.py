@@ -10,8 +10,12 @@ from scipy.sparse import csr_array
 
 from gmweb.arrays import Floats, Ints
 
-# A column that is empty, or that repeats others, gets a coefficient of zero and a wide interval.
-RIDGE = 1e-4
+# On every column but the first, which is the constant. So one that is empty or constant gets a coefficient of zero.
+_RIDGE = 1e-4
+
+
+def ridge(size: int) -> Floats:
+    return np.diag([_RIDGE * 1e-5, *[_RIDGE] * (size - 1)])
 
 
 class Groups:
@@ -30,6 +34,11 @@ class Groups:
         """The Gram matrix about the groups' means, and those means."""
         centred = columns - (means := self.means(columns))[self.index]
         return centred.T @ centred, means
+
+    @property
+    def parts_variance(self) -> bool:
+        """Whether enough members share a group to tell the groups' variance from the rest."""
+        return len(self.index) - len(self.sizes) >= 5
 
     def whitened(self, columns: Floats, ratio: float) -> Floats:
         """Errors whose group terms have `ratio` times the variance of the remainder become independent, like it."""
@@ -54,7 +63,7 @@ def fit_mixed(
     parts = lru_cache(2)(lambda u: groups.split(np.column_stack([design(u), y])))
 
     def gram(within: Floats, means: Floats, ratio: float) -> Floats:
-        return within + (means.T * (groups.sizes / (1 + groups.sizes * ratio))) @ means + RIDGE * np.eye(len(within))
+        return within + (means.T * (groups.sizes / (1 + groups.sizes * ratio))) @ means + ridge(len(within))
 
     def loss(point: Floats) -> float:
         ratio = np.exp(point[0])

@@ -39,6 +39,12 @@ class IntensityOptions:
 
 def parse_observations(given: Any) -> Observations:
     """From a file's bytes, a DataFrame or mappings."""
+    if isinstance(given, list | tuple) and any(
+        isinstance(row, Mapping) and row.keys() - _COLUMNS.keys() for row in given
+    ):
+        given = pd.DataFrame(given)
+    if isinstance(given, pd.DataFrame):  # its headers may carry units too
+        given = given.to_csv(index=False).encode()
     if isinstance(given, bytes):
         given = read_small_table(given, _COLUMNS, ["intensity"], "A table of intensities", others=True)
     rows = given.to_dict("records") if isinstance(given, pd.DataFrame) else [] if given is None else given

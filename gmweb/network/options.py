@@ -7,6 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from gmweb.errors import GmwebError, did_you_mean
+from gmweb.imt import parse_imt
 from gmweb.network.variables import MOST_CLASSES, MOTION, VARIABLES
 from gmweb.notes import listing
 from gmweb.options import LARGEST, as_number, number, option, read_numbers
@@ -47,6 +48,11 @@ def _arcs(given: Any, what: str) -> tuple[Arc, ...]:
     return tuple(sorted({(variable_name(first), variable_name(second)) for first, second in ends}))
 
 
+def _class_key(given: Any) -> str:
+    """The motion's classes may be for one intensity measure alone."""
+    return str(parse_imt(given)) if re.match(r"(?i)\s*(pg[av]|sa\b)", str(given)) else variable_name(given)
+
+
 def _classes(given: Any, what: str) -> tuple[tuple[str, str | tuple[float, ...]], ...]:
     """From {variable: edges, or such as "6 classes"}, or from text such as "mag: 5.5, 6; motion: 6 classes"."""
     if isinstance(given, str):
@@ -55,13 +61,13 @@ def _classes(given: Any, what: str) -> tuple[tuple[str, str | tuple[float, ...]]
     if not all(isinstance(own, list | tuple) and len(own) == 2 for own in pairs):
         raise GmwebError(f"{what} go by variable, as in {{'mag': [5.5, 6.5], 'motion': '6 classes'}}.")
     found: dict[str, str | tuple[float, ...]] = {}
-    for name, own in ((variable_name(name), own) for name, own in pairs):
-        if VARIABLES[name].is_text:
+    for name, own in ((_class_key(name), own) for name, own in pairs):
+        if name in VARIABLES and VARIABLES[name].is_text:
             raise GmwebError(f"The classes of {name} are its own names, so it takes no edges.")
         if isinstance(own, str) and (counted := re.fullmatch(r"\s*(\S+)\s+(class(es)?|bins?)\s*", own)):
             found[name] = f"{as_number(counted[1], f'The number of classes of {name}', 2, MOST_CLASSES, True)} classes"
             continue
-        found[name] = edges = read_numbers(own, f"The edges of {name}", 1e-12 if name == MOTION else -LARGEST, LARGEST)
+        found[name] = edges = read_numbers(own, f"The edges of {name}", -LARGEST, LARGEST)
         if not 0 < len(edges) < MOST_CLASSES or list(edges) != sorted(set(edges)):
             raise GmwebError(f"Give {name} from 1 to {MOST_CLASSES - 1} edges, each above the last.")
     return tuple(sorted(found.items()))

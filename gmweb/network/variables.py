@@ -117,6 +117,8 @@ def make_node(name: str, values: pd.Series, chosen: str | Sequence[float] | None
         edges = next((own for own in rounded if (np.diff([low, *own, high]) > 0).all()), edges)
     else:
         edges = np.array([own for own in classes if chosen or low < own <= high], float)
+    if name == MOTION and (edges <= 0).any():
+        raise GmwebError(f"The edges of {label} are in {unit}, not in its logarithm, so they must be above zero.")
     if not ((low < edges) & (edges <= high)).any():
         raise GmwebError(
             f"Every record falls in one class of {label}, which runs from {low:.4g} to {high:.4g}. "

@@ -22,7 +22,7 @@ from gmweb.study.backbone import backbone as scaled_backbone
 from gmweb.study.intensity import Intensity
 from gmweb.study.manifest import Decisions, Stored
 from gmweb.study.network import Network
-from gmweb.study.network_hazard import NetworkHazard
+from gmweb.study.network_hazard import NetworkHazard, network_notes
 from gmweb.study.settings import as_list, parse_settings
 from gmweb.study.source import EXAMPLE, READING, FileLike, load_bytes, load_sources, with_reading
 from gmweb.study.stages import Stages
@@ -358,6 +358,10 @@ class Study:
     def network_disaggregation(self, imt: str | float, level: float) -> pd.DataFrame:
         """Magnitude and distance, given that the motion is in the class of `level` or above."""
         return NetworkHazard(Network(self._stages, parse_imt(imt))).disaggregation(level)
+
+    def network_notes(self, imt: str | float) -> list[str]:
+        """On the network, and on its hazard if it has the variables for one."""
+        return [str(note) for note in network_notes(Network(self._stages, parse_imt(imt)))]
 
     def intensity(self, *, pga: float | None = None, pgv: float | None = None) -> pd.DataFrame:
         """The probability of each macroseismic intensity, from PGA in g, PGV in cm/s, or both."""

@@ -98,7 +98,7 @@ class FittedStages(ResidualStages):
         if name not in self.settings.fitted:
             return super().load(name, as_published)
         own, estimate = self.learner(name), self.estimate(name)
-        notes = tuple(Note(f"{short_label(name)}: {it.text}", it.warning) for it in (*estimate.notes, *own.notes))
+        notes = tuple(Note(f"{short_label(name)}: {it.text}", it.warning) for it in own.notes_on(estimate))
         component = GEOMETRIC_MEAN if own.kind.name == "M0" else self.flatfile.component
         inherited = own.base.description.notes if own.base else ()
         description = Description(own.kind.summary, "That of the records", component, None, (*notes, *inherited))

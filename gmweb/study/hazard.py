@@ -130,8 +130,8 @@ def hazard_notes(stages: Stages, source: str) -> list[Note]:
     if any(own.bias for tree in logic_tree(stages, source).values() for own in tree.values()):
         seen, asked = stages.used_records(stages.imts[0]), stages.site.ruptures
         beyond = [
-            f"{label} {seen[name].min():.4g} to {seen[name].max():.4g}"
-            for name, label in (("mag", "Mw"), ("rjb", "Rjb"), ("vs30", "Vs30"))
+            f"{label} {seen[name].min():.4g} to {seen[name].max():.4g}{unit}"
+            for name, label, unit in (("mag", "Mw", ""), ("rjb", "Rjb", " km"), ("vs30", "Vs30", " m/s"))
             if asked[name].min() < seen[name].min() or asked[name].max() > seen[name].max()
         ]
         notes += [Note(f"The calibration is extrapolated: the records have only {listing(beyond)}.", True)] * bool(

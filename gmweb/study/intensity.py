@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 from gmweb.arrays import Floats
 from gmweb.errors import GmwebError
+from gmweb.forecast import extrapolation_notes
 from gmweb.imt import Imt
 from gmweb.intensity.classifier import ROMAN, TABLE_6_1, TABLE_6_1_ABOUT, Classifier
 from gmweb.intensity.observations import MOST
@@ -73,7 +74,7 @@ class Intensity:
         spans = self.classifier.span
         beyond = [imt for imt, own in found.items() if not spans[imt][0] <= own <= spans[imt][1]]
         notes = [Note(f"That {listing(beyond)} is outside the observations' range.", True)] * bool(beyond)
-        return self._table(self.classifier.probabilities(found)), notes
+        return self._table(self.classifier.probabilities(found)).assign(extrapolated=bool(beyond)), notes
 
     def classes(self) -> pd.DataFrame:
         """As table 6.1, but with the mean ln PGA in g."""
@@ -130,7 +131,9 @@ class Intensity:
             low, high = self.classifier.span[imt]
             if (outside := float(np.sum(mass * ((own < low) | (own > high))))) > 0.05:
                 notes.append(Note(f"{outside:.0%} of this scenario's {imt} is outside the observations' range.", True))
-        return self._table(np.tensordot(mass, self.classifier.probabilities(motions), mass.ndim)), notes
+        table = self._table(np.tensordot(mass, self.classifier.probabilities(motions), mass.ndim))
+        notes += extrapolation_notes(scenario, self.stages.used_records(imts[0]))
+        return table.assign(extrapolated=any(own.warning for own in notes)), notes
 
     def rates(self, source: str) -> pd.DataFrame:
         """A year, from the mean hazard curve of each measure alone: the hazard has no joint rates."""
@@ -154,7 +157,7 @@ class Intensity:
         )
         notes = [
             Note(f"{whose if n else TABLE_6_1_ABOUT}. It covers {least} to {most}, and {spans}."),
-            Note(f"So {most} stands for anything stronger too, and {least} for anything weaker."),
+            Note(f"Intensity {most} stands for anything stronger too, and {least} for anything weaker."),
         ]
         if not n:
             notes.append(Note("Its motions are of the larger horizontal component. No conversion is applied."))

@@ -69,10 +69,11 @@ class Network:
         records = records.assign(**{MOTION: np.where(flatfile.usable(self.imt) & (motion > 0), motion, np.nan)}).iloc[
             rows
         ]
-        nodes, codes = [], []
+        nodes, codes, classes = [], [], dict(options.classes)
+        classes[MOTION] = classes.get(str(self.imt)) or classes.get(MOTION, ())
         for name in options.variables:
             words = (str(self.imt), self.imt.unit) if name == MOTION else (VARIABLES[name].label, VARIABLES[name].unit)
-            nodes.append(make_node(name, values := column(records, name), dict(options.classes).get(name), *words))
+            nodes.append(make_node(name, values := column(records, name), classes.get(name), *words))
             codes.append(nodes[-1].codes(values))
         return Cases(tuple(nodes), np.array(codes), flatfile.events[rows], flatfile.stations[rows])
 
@@ -143,7 +144,7 @@ class Network:
             )
         variables = self.stages.settings.network.variables
         notes += [
-            own.note
+            Note(f"In the whole flatfile, {own.note.text}")
             for own in self.stages.flatfile.fills
             if own.column in set(variables) - {*self._guessed, "mechanism"}
         ]
@@ -182,8 +183,15 @@ class Network:
         notes = [Note(f"{text}, so the answer leans on their neighbours.", True)] * (
             n < _FEW_RECORDS or events < _FEW_EVENTS
         )
+        if idle := [self.nodes[own].label for own in codes if self._is_idle(own, at, codes)]:
+            notes.append(Note(f"In this network the answer is the same whatever the {listing(idle)}.", warning=True))
         table = pd.concat(parts, ignore_index=True).assign(n_records=n, n_events=events)
         return Answer(self.nodes[at], table, n, events, tuple(notes))
+
+    def _is_idle(self, given: int, target: int, known: Mapping[int, int]) -> bool:
+        joint = self.graph.joint([given, target], {at: code for at, code in known.items() if at != given})
+        joint = joint[joint.sum(axis=1) > 1e-200]
+        return bool(np.ptp(joint / joint.sum(axis=1, keepdims=True), axis=0).max() < 1e-9)
 
     def _by_gmpes(self, target: int, known: Mapping[int, int]) -> dict[str, Floats]:
         """As published, over the records that match what is known besides the motion. So the classes' widths count."""

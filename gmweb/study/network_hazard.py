@@ -1,5 +1,6 @@
 """Hazard as a graphical model (Kuehn 2010, chapter 7): the sources give the scenarios, and the network the motion."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -145,3 +146,10 @@ class NetworkHazard:
             *[Note(text, warning=True)] * bool(beyond),
             Note("A class stands for its records, which need not be spread through it as the sources are."),
         ]
+
+
+def network_notes(network: Network) -> list[Note]:
+    notes = network.notes()
+    with suppress(GmwebError):
+        notes += NetworkHazard(network).notes()
+    return notes

@@ -105,7 +105,7 @@ class Stages(ScenarioStages):
     def _trees(self) -> dict[str, dict[Imt, Fit]]:
         return {}
 
-    def _fit_of(self, source: str, imt: Imt) -> Fit:
+    def fit_of(self, source: str, imt: Imt) -> Fit:
         if source not in OTHER_SOURCES:
             return self.fit(source, imt)
         if imt not in (fits := self.tree(source)):
@@ -113,12 +113,13 @@ class Stages(ScenarioStages):
         return fits[imt]
 
     def predictive(self, source: str, imt: Imt, cases: pd.DataFrame) -> Predictive:
-        fit = self._fit_of(source, imt)
+        fit = self.fit_of(source, imt)
         return fit.predictive(self.predicted(fit.models, imt, cases))
 
     def forecast(self, source: str, imt: Imt, cases: pd.DataFrame) -> Forecast:
-        fit = self._fit_of(source, imt)
-        return forecast(imt, fit, cases, self.predicted(fit.models, imt, cases), self.used_records(imt))
+        fit = self.fit_of(source, imt)
+        records = self.used_records(imt) if imt in self.imts else self.selected_records
+        return forecast(imt, fit, cases, self.predicted(fit.models, imt, cases), records)
 
     def bound_notes(self, method: str) -> list[Note]:
         unbounded = find_method(method).unbounded

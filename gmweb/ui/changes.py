@@ -132,11 +132,14 @@ def watch_job(workspace: Workspace) -> None:
     if not (job := workspace.job) or job.ends_within(0):
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="center"):
+        which = f", {job.at + 1} of {len(job.names)}" * (len(job.names) > 1)
         later = "" if "fit" in job.request[1] else " Your change takes effect when it is done."
-        st.progress(job.share, plain(f"Fitting {listing(job.names, 3)}… {job.share:.0%}.{later}"))
+        st.progress(job.share, plain(f"Fitting {job.names[job.at]}{which}… {job.share:.0%}.{later}"))
         if st.button("Cancel"):
             job.cancel()
-            workspace.job = None
+            workspace.job, drafts = None, f"accepted {job.request[0]}"
+            st.session_state[drafts] = st.session_state.get(drafts, 0) + 1
+            st.toast("Cancelled. The study is unchanged.")
             st.rerun()
 
 

@@ -19,14 +19,16 @@ class Job:
 
     def __init__(self, stages: Stages, names: Sequence[str], request: tuple[str, dict[str, Any]]) -> None:
         self.stages, self.names, self.request = stages, names, request
-        self.share, self.problem, self._cancelled = 0.0, "", False
+        self.at, self.share, self.problem, self._cancelled = 0, 0.0, "", False
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
     def _run(self) -> None:
         try:
-            with progress.listening(self._hear):
-                progress.each(self.stages.estimate, self.names, "Fitting")
+            for at, name in enumerate(self.names):
+                self.at, self.share = at, 0.0
+                with progress.listening(self._hear):
+                    self.stages.estimate(name)
         except _Cancelled:
             pass
         except GmwebError as error:

@@ -57,10 +57,12 @@ def network_form(workspace: Workspace) -> None:
 def _classes(workspace: Workspace) -> None:
     options = workspace.stages.settings.network
     chosen = dict(options.classes)
+    # Edges that suit one period suit no other, so the motion's are kept for the one in focus.
+    variables = {str(workspace.imt) if name == MOTION else name: VARIABLES[name] for name in options.variables}
     keys = {
         name: draft_key("network", f"classes {name}", chosen.get(name))
-        for name in options.variables
-        if not VARIABLES[name].is_text
+        for name, own in variables.items()
+        if not own.is_text
     }
 
     def words(own: str | tuple[float, ...]) -> str:
@@ -74,9 +76,10 @@ def _classes(workspace: Workspace) -> None:
         st.caption("Give the edges between classes, or a count such as “6 classes”. An empty field has the usual ones.")
         with st.container(horizontal=True):
             for name, key in keys.items():
-                own = VARIABLES[name]
-                label = f"{own.label} ({workspace.imt.unit if name == MOTION else own.unit})"
-                st.text_input(label, words(chosen.get(name, "")), key=key, placeholder=words(own.classes), width=190)
+                own, is_motion = variables[name], name not in VARIABLES
+                label = f"{name} ({workspace.imt.unit})" if is_motion else f"{own.label} ({own.unit})"
+                usual = words(chosen.get(MOTION, own.classes) if is_motion else own.classes)
+                st.text_input(label, words(chosen.get(name, "")), key=key, placeholder=usual, width=190)
         st.form_submit_button("Apply classes", on_click=apply)
 
 
@@ -87,11 +90,8 @@ def question(workspace: Workspace, network: Network) -> tuple[str, dict[str, obj
         labels = {_ANY: f"{node.label}: any"} | {
             own: f"{node.label} {own} {node.unit}".replace(" Mw", "") for own in node.classes
         }
-        middle = node.classes[len(node.classes) // 2] if node.name in ("mag", "rjb") and target == MOTION else _ANY
-        key = f"given {node.name} {'forwards' if target == MOTION else 'backwards'}"
-        return compact(
-            workspace, f"Given {node.label}", key, labels, node.classes[-2] if node.name == MOTION else middle, 210
-        )
+        usual = node.classes[len(node.classes) // 2] if node.name in ("mag", "rjb") else _ANY
+        return compact(workspace, f"Given {node.label}", f"given {node.name}", labels, usual, 210)
 
     with st.container(horizontal=True):
         target = compact(

@@ -24,13 +24,13 @@ def setting(workspace: Workspace, group: str, name: str, widget: Callable[..., A
     bound(widget, label, f"{group}_{name}", value, lambda new: request(group, **{group: own | {name: new}}), **look)
 
 
-def source_choice(workspace: Workspace, calibration: bool = True) -> str:
-    """The sidebar's method or another source, and for a method what its branches keep of the calibration."""
+def source_choice(workspace: Workspace, calibration: bool = True, trees: bool = True) -> str:
+    """The sidebar's method or another source, and for a method what its branches keep of the `calibration`."""
     stages = workspace.stages
-    offered = {"": f"Method {workspace.method}"} | (OTHER_SOURCES if stages.settings.team else TREES)
-    tree = compact(workspace, "Weights from", "tree", offered, width=215)
+    others = {name: own for name, own in OTHER_SOURCES.items() if (trees if name in TREES else stages.settings.team)}
+    tree = compact(workspace, "Weights from", "tree", {"": f"Method {workspace.method}"} | others, width=215)
     if (base := stages.branches_from(tree or workspace.method)) not in TREES and calibration:
         look = {"options": list(CALIBRATIONS), "format_func": CALIBRATIONS.get, "label_visibility": "collapsed"}
         off = not tree and not stages.fit(base, workspace.imt).is_calibrated
         setting(workspace, "tree", "calibration", st.selectbox, "Calibration", width=235, disabled=off, **look)
-    return workspace.decisions.source
+    return tree or workspace.method

@@ -9,6 +9,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from gmweb.export.csv import to_spreadsheet_csv
+from gmweb.figures.points import THINNED
 from gmweb.models.protocol import short_label
 from gmweb.notes import Note
 from gmweb.residuals.ranking import SCORES
@@ -52,10 +53,6 @@ _HEADINGS = {
             "child",
             "learned",
             "stability",
-            "level",
-            "network",
-            "tree",
-            "unsupported",
             "intensity",
             "rate",
             "term",
@@ -104,7 +101,7 @@ _HEADINGS = {
         )
     },
 }
-_WIDTHS = {"what": 400, "why": 220, "rule": 370, "detail": 900, "reason": 500, "reference": 600}
+_WIDTHS = {"term": 190, "what": 400, "why": 220, "rule": 370, "detail": 900, "reason": 500, "reference": 600}
 
 
 def title(text: str) -> DeltaGenerator:
@@ -144,6 +141,9 @@ def figure(
         rows = {point["customdata"] for point in event["selection"]["points"] if "customdata" in point}
     else:
         st.plotly_chart(drawn, config=config, key=key, alt=caption or None)
+    if any(trace.meta == THINNED for trace in drawn.data):
+        picked = " Only those that are drawn can be picked." * bool(pick)
+        caption = f"{caption} Where records crowd, a sample of them is drawn.{picked}"
     if caption:
         st.caption(plain(caption))
     return sorted(rows)

@@ -63,7 +63,7 @@ class Workspace:
     @property
     def decisions(self) -> Decisions:
         view = {key: value for key, value in dict(self.choices).items() if key not in ("method", "tree")}
-        return Decisions(self.method, self.choices.get("tree", ""), self.scenario, self.palette, view, self.board)
+        return Decisions(self.method, self.choices.get("tree", ""), self.scenario, self._colours, view, self.board)
 
     def adopt(self, study: Study) -> None:
         """Another study altogether, with the decisions that it was saved with."""
@@ -102,12 +102,19 @@ class Workspace:
 
     @property
     def palette(self) -> dict[str, int]:
-        names = self.stages.settings.models
-        self._palette = assign_colours(names, self._palette)
-        return {name: self._palette[name] for name in names}
+        return {name: self._colours[name] for name in self.stages.settings.models}
+
+    @property
+    def _colours(self) -> dict[str, int]:
+        """A fitted model keeps its colour whether or not it is among the GMPEs."""
+        own = self.stages.settings
+        self._palette = assign_colours(list(dict.fromkeys([*own.models, *own.fitted])), self._palette)
+        return self._palette
 
     def palette_with(self, others: Iterable[str]) -> dict[str, int]:
-        return assign_colours(list(dict.fromkeys([*self.stages.settings.models, *others])), self.palette)
+        names = list(dict.fromkeys([*self.stages.settings.models, *others]))
+        slots = assign_colours(list(dict.fromkeys([*self._colours, *names])), self._colours)
+        return {name: slots[name] for name in names}
 
 
 _workspaces: LRUCache[str, Workspace] = LRUCache(_MOST_BROWSERS)

@@ -51,7 +51,7 @@ def server(command, cwd, kill=False, **env):
         try:
             _wait_for(port, process)
             address = Address(f"http://localhost:{port}")
-            address.log = log.name
+            address.log, address.pid = log.name, process.pid
             yield address
         finally:
             (process.kill if kill else process.terminate)()
@@ -96,11 +96,16 @@ class App:
             self.page.wait_for_timeout(200)
             self.page.wait_for_selector(idle)
 
-    def go(self, name):
+    def link(self, name):
+        """To a page, with its menu open if it is in one."""
         group = next(group for group, names in GROUPS.items() if name.lower() in names)
         if group:
             self.page.get_by_test_id("stTopNavSection").filter(has_text=group).locator("visible=true").first.click()
-        self.page.locator("a:visible").filter(has=self.page.get_by_text(name, exact=True)).first.click()
+        links = self.page.get_by_test_id("stTopNavDropdownLink" if group else "stTopNavLink")
+        return links.filter(has_text=name).locator("visible=true").first
+
+    def go(self, name):
+        self.link(name).click()
         self.page.wait_for_function("name => document.title.startsWith(name)", arg=name)
         self.settle()
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from gmweb.figures import maps, predictions, style, weights
+from gmweb.figures.points import THINNED, record_points
 from gmweb.forecast import sweep
 from gmweb.imt import sa
 from gmweb.models import DEFAULT_MODELS
@@ -56,7 +57,7 @@ def test_a_gmpe_keeps_its_colour_and_a_newcomer_takes_a_free_one():
 def test_hover_text_is_not_markup():
     names = {"event_name": None, "record_id": "1", "event_id": "E&1", "station_name": "<b>Dam</b>", "station_id": "7"}
     records = pd.DataFrame([names], dtype="str")
-    [text] = style.record_points([1], [1], records).text
+    [text] = record_points([1], [1], records).text
     assert text == "Earthquake E&amp;1<br>Station &lt;b&gt;Dam&lt;/b&gt;<br>Record 1"
 
 
@@ -64,3 +65,12 @@ def test_forty_gmpes_all_look_different():
     palette = style.assign_colours([str(i) for i in range(40)], {})
     for cue in (style.dash, style.hatching):
         assert len({(style.colour(palette, name), cue(palette, name)) for name in palette}) == 40
+
+
+def test_a_crowd_of_records_is_thinned_but_keeps_its_outliers():
+    x, y = np.random.default_rng(0).normal(size=(2, 200_000))
+    x[7], y[7], y[8] = 0, 9, np.nan
+    records = pd.DataFrame({"event_id": "E", "station_id": "S", "record_id": "R"}, range(len(x)), dtype="str")
+    trace = record_points(x, y, records)
+    assert (trace.type, trace.meta) == ("scattergl", THINNED) and len(trace.x) < 8000 and 7 in trace.customdata
+    np.testing.assert_array_equal(trace.y, y[list(trace.customdata)])

@@ -94,7 +94,7 @@ def test_a_regional_model_predicts_scenarios_for_the_chosen_region_without_a_new
     ("table", "name", "recipe", "message"),
     [
         (plain_table(60, 4), "A", {"kind": "M2"}, "needs 30 records of 5 earthquakes, and has 60 records of 4"),
-        (TABLE.drop(columns="vs30"), "A", {"kind": "physical"}, "120 records lack vs30"),
+        (TABLE.drop(columns="vs30"), "A", {"kind": "physical"}, "120 records without vs30"),
         (TABLE.drop(columns="region_name"), "A", {"kind": "regional"}, "at least two regions"),
         (TABLE, "A", {"kind": "regional", "latitudes": 40}, "no hypo_lat"),
         (TABLE, "A", {"kind": "regional", "region": "East"}, "no region 'East'"),

@@ -32,7 +32,7 @@ def test_the_physical_form_is_recovered_with_intervals_that_cover():
         "a3": -0.2,
         "a4": -1.1,
         "a5": 0.15,
-        "a7": 0.7,
+        "a7": 0.4,
         "a8": 0.3,
         "a9": -0.2,
         "a10": 0.1,
@@ -169,6 +169,10 @@ def test_a_posterior_as_the_prior_equals_fitting_all_the_data_at_once():
 
     for other, message in (
         (replace(data, posterior=first.posterior), "already learned from earthquake E0"),
+        (
+            replace(data, records=data.records.assign(event_time="2001-02-03 04:05"), posterior=first.posterior),
+            "already",
+        ),
         (replace(rest, imts=(PGA, *rest.imts[1:])), "no posterior at PGA"),
         (replace(rest, posterior=first.posterior[:-20]), "damaged"),
     ):
@@ -213,3 +217,24 @@ def test_a_region_with_few_records_gains_from_partial_pooling():
             scores.append(log_scores(data.subset(held), np.array(own.arrays)).mean())
         gains.append(scores[0] - scores[1])
     assert np.mean(gains) > 2 * np.std(gains, ddof=1) / np.sqrt(len(gains))
+
+
+def test_a_class_with_no_record_takes_its_neighbours_level():
+    own = sim.predictors(30, 10, rng := np.random.default_rng(7)).assign(rake=90.0, vs30=[300.0, 500.0] * 150)
+    data = sim.training(own, sim.trilinear(own, KUEHN) + sim.noise(own, 0.3, 0.5, rng))
+    found, cases = fit(data, "physical"), own.iloc[[1] * 3].assign(vs30=[500.0, 1100, 500], rake=[90.0, 90, 0])
+    [predicted] = KINDS["physical"].predict(found.coefficients, data.imts, cases, Recipe())
+    assert np.ptp(predicted.ln_median) < 1e-3
+    assert "a8 (stiff soil against rock)" in found.notes[0].text
+
+    constant = sim.training(own.assign(vs30=600.0), np.repeat(data.y, 4, axis=0), (0.1, 0.3, 1, 2))
+    slopes = fit(constant, "stochastic").tables["coefficients"].query("name == 'ln_vs30'")
+    assert slopes["mean"].abs().max() < 1e-3 and not slopes.constrained.any()
+
+
+def test_a_region_left_alone_with_few_records_is_named():
+    data, _ = regions(np.random.default_rng(8), [20, 2])
+    table = data.records.drop(columns="event_time").assign(PGA=np.exp(data.y[0]))
+    recipe = {"kind": "regional", "pooling": "none", "prior": "vague", "region": "R1", "draws": 20}
+    notes = Study(as_bytes(table), models=["A"], fitted={"A": recipe}).notes()
+    assert any(own.startswith("warning: A: For R1, the records do not constrain") for own in notes)

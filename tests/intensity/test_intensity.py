@@ -120,6 +120,8 @@ def test_a_file_with_units_numerals_and_other_columns_reads_like_a_clean_table(e
         Study.open(tmp_path / "site.gmweb").intensity_losses(), example.replace(intensities=table).intensity_losses()
     )
 
+    assert example.replace(intensities=pd.read_csv(path)).intensity_losses().motion.nunique() == 3
+
     path.write_bytes(as_bytes(table[(table.intensity <= 4) | (table.intensity >= 6)]))
     assert not main(["intensity", "--pga", "0.03", "--intensities", str(path)])
     printed = capsys.readouterr()

@@ -43,6 +43,8 @@ def request_fits(
         named[own] = added[own] = recipe
         joining[own] = given.get("gmpe")
     workspace.choices[f"{page} model"] = own
+    if len(recipes) > 1:
+        workspace.choices[f"{page}_view"] = "Comparison"
     request(FIT, fit=added, **({"join": joining} if join else {}))
 
 
@@ -126,7 +128,12 @@ def model_row(workspace: Workspace, page: str, names: list[str]) -> str:
     """Which model the page shows, and what to do with it."""
     own = workspace.stages.settings
     name = compact(
-        workspace, "Fitted model", f"{page} model", {it: f"Showing {short_label(it)}" for it in names}, names[-1], 240
+        workspace,
+        "Fitted model",
+        f"{page} model",
+        {it: f"Showing {short_label(it)}" for it in sorted(names)},
+        names[-1],
+        240,
     )
     others = [it for it in own.models if it != name]
     if name in own.models:

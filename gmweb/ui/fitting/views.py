@@ -14,6 +14,8 @@ from gmweb.figures import style
 from gmweb.fitting import RECALIBRATIONS
 from gmweb.fitting.recipe import ESTIMATORS, POOLINGS, Kind
 from gmweb.imt import Imt, parse_imt
+from gmweb.models.protocol import short_label
+from gmweb.notes import listing
 from gmweb.study import fitted_tables
 from gmweb.study.recipes import recipe_arguments
 from gmweb.ui import show
@@ -31,6 +33,7 @@ class Shown:
     workspace: Workspace
     name: str
     peers: list[str]
+    stale: list[str]
     row: DeltaGenerator
 
     @property
@@ -62,7 +65,7 @@ def coefficients(own: Shown) -> None:
     drawn = figures.coefficients(table, own.colour, "Published" if is_bindi else "Prior mean")
     if kind.name != "stochastic":
         show.figure(own.workspace, drawn, "coefficients", f"{units} The table is at {own.imt}.")
-    rows = own.at_focus(table).drop(columns="imt").dropna(axis=1, how="all")
+    rows = own.at_focus(table).drop(columns="imt").dropna(axis=1, how="all").round(10)
     rows = rows.rename(columns={"prior": "published"} if is_bindi else {})
     show.table(rows if rows.region.any() else rows.drop(columns="region"), None, "%.4g", height="content")
     with st.container(horizontal=True):
@@ -99,6 +102,8 @@ def comparison(own: Shown) -> None:
         caption += " Lower DIC and WAIC are better, but they hold out no earthquake."
     if table.groupby("imt").n_records.nunique().max() > 1:
         caption += " The models use different records, so compare them on the Validation page."
+    if own.stale:
+        caption += f" Fitted to other records or periods, and so left out: {listing(own.stale)}."
     show.figure(own.workspace, figures.held_out(table, own.palette), "held_out", caption)
     show.table(own.at_focus(table).drop(columns="imt"), None)
     show.download("Download CSV", table, "comparison")
@@ -194,12 +199,15 @@ def fitted_models(workspace: Workspace, page: str, kinds: Mapping[str, Kind], ti
     views = [view for view, (table, _) in VIEWS.items() if table in estimate.tables]
     with title_row:
         view = switch(workspace, "View", f"{page}_view", views)
-    notes = [*estimate.notes, *stages.learner(name).notes]
+    notes = stages.learner(name).notes_on(estimate)
     show.warnings(notes)
-    VIEWS[view][1](
-        Shown(workspace, name, [name, *(it for it in names if it != name and _is_finished(workspace, it))], row)
+    stale = [own for own in names if not _is_finished(workspace, own)]
+    VIEWS[view][1](Shown(workspace, name, [name, *(own for own in names if own not in (name, *stale))], stale, row))
+    settings = ", ".join(
+        f"{key} = {short_label(value) if key == 'gmpe' else value}"
+        for key, value in recipe_arguments(recipe).items()
+        if value
     )
-    settings = ", ".join(f"{key} = {value}" for key, value in recipe_arguments(recipe).items() if value)
     st.caption(plain(f"{kinds[recipe.kind].summary} Settings: {settings}."))
     show.notes(own for own in notes if not own.warning)
     return True

@@ -19,6 +19,7 @@ from gmweb.workshop.weights import Weights, band_label, in_words, spread
 
 STARTS = [*(name for name, own in METHODS.items() if own.probabilities), *TREES]
 _FACILITATOR = "Facilitator"
+_WITH_REASON = (None, "Sliders", "Merits")
 
 
 @dataclass(frozen=True)
@@ -27,11 +28,11 @@ class Desk:
 
     @property
     def voice(self) -> Voice:
-        """A field that was typed in just before the click may not have reported yet."""
+        """A reason counts only where it is on show. One typed just before the click may not have reported yet."""
         who, why = (
             str(st.session_state.get(key, self.workspace.choices.get(key, ""))).strip() for key in ("who", "why")
         )
-        return Voice(who or _FACILITATOR, why)
+        return Voice(who or _FACILITATOR, why * (self.workspace.choices.get("workshop_view") in _WITH_REASON))
 
     @property
     def board(self) -> Board:

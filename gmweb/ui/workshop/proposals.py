@@ -109,6 +109,11 @@ def _as_prior(desk: Desk) -> None:
 
 def adopted(desk: Desk) -> None:
     if proposal := desk.workspace.stages.settings.team:
+        try:
+            show.warnings(desk.workspace.stages.weight_notes(TEAM))
+        except GmwebError as error:
+            st.warning(plain(f"'{proposal.name}' was adopted, but no longer holds. {error}"), icon=":material/warning:")
+            return
         with st.container(horizontal=True, vertical_alignment="center"):
             text = f"Adopted: {proposal.name}. The Hazard and Export pages offer these weights."
             st.success(plain(text), icon=":material/check:", width="stretch")

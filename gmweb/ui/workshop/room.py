@@ -41,6 +41,8 @@ def _question(desk: Desk) -> Question:
 
 
 def _begin(desk: Desk, title: str | None, board: Board) -> Board:
+    if why := desk.mismatch:
+        raise GmwebError(f"The weights in hand are for another tree: {why}. Press Start first.")
     desk.workspace.board = board  # the question is of these very branches
     if title is None:
         Rooms().new_round(st.session_state.token, _question(desk))
@@ -80,7 +82,10 @@ def _close(desk: Desk, board: Board) -> Board:
 
 def view(desk: Desk) -> None:
     if not (room := Rooms().of(st.session_state.token)):
-        st.markdown(f"Members vote from their own browsers, for {desk.band_label}. They see nothing else of the study.")
+        st.markdown(
+            f"Members vote from their own browsers, for {desk.band_label}. Ballots open with the sliders' mean over "
+            "those periods. Members see nothing else of the study."
+        )
         with st.form("room", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
             st.text_input(
                 "Title that members see", key="room_title", placeholder="Weights for the logic tree", max_chars=80
@@ -170,8 +175,9 @@ def _round(desk: Desk, room: Room) -> None:
 
 def _manage(desk: Desk, room: Room) -> None:
     rows = [
-        {"round": own.number, "name": ballot.name, "reason": ballot.reason, "time": ballot.time}
+        {"round": own.number, "name": ballot.name}
         | {short_label(name): weight for name, weight in ballot.weights.items()}
+        | {"reason": ballot.reason, "time": ballot.time[:16].replace("T", " ")}
         for own in reversed(room.rounds)
         for ballot in (own.tally.ballots if own.tally else ())
     ]

@@ -9,6 +9,7 @@ import streamlit as st
 from gmweb.errors import GmwebError
 from gmweb.figures import style
 from gmweb.figures.workshop import effects_figure
+from gmweb.forecast import extrapolation_notes
 from gmweb.models.protocol import short_label
 from gmweb.study import team
 from gmweb.study.effects import Effects, effects
@@ -91,7 +92,7 @@ def _numbers(own: Effects, start: dict[str, float], now: dict[str, float], years
     ratios = {key: after[key] / before[key] - 1 for key in ("centre", "design_motion")}
     gain = after["log_score"] - before["log_score"]
     parts = {
-        "design_motion": f"Design motion **{after['design_motion']:.3g} {unit}** ({ratios['design_motion']:+.1%})",
+        "design_motion": f"At {years:,.10g} years **{after['design_motion']:.3g} {unit}** ({ratios['design_motion']:+.1%})",
         "centre": f"Centre **{after['centre']:.3g} {unit}** ({ratios['centre']:+.1%})",
         "spread": f"Spread **{after['spread']:.2f}** (was {before['spread']:.2f})",
         "log_score": f"Log score **{after['log_score']:.3f}** ({gain:+.3f}; not held out)",
@@ -131,7 +132,7 @@ def live(desk: Desk) -> None:
                 f"for {workspace.scenario}, with bands of 16 to 84 and 5 to 95 %. {team.NOT_HELD_OUT}"
             )
         )
-        show.warnings(own.notes)
+        show.warnings([*own.notes, *extrapolation_notes(workspace.scenario, workspace.stages.selected_records)])
 
 
 def view(desk: Desk) -> None:

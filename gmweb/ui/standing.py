@@ -1,0 +1,89 @@
+"""Where a study stands, step by step, and what to do next."""
+
+from dataclasses import dataclass
+
+import streamlit as st
+
+from gmweb.errors import GmwebError
+from gmweb.hazard.sources import DEFAULT_SOURCES
+from gmweb.notes import count, listing
+from gmweb.study.source import EXAMPLE_NAME
+from gmweb.ui.text import plain
+from gmweb.ui.workspace import Workspace
+from gmweb.weights import TEAM
+from gmweb.weights.checks import collapse_notes
+
+
+@dataclass(frozen=True)
+class Step:
+    """`to_do` is empty if nothing is pressing on this `page`."""
+
+    page: str
+    state: str
+    to_do: str = ""
+
+
+def steps(workspace: Workspace) -> list[Step]:
+    stages, method, settings = workspace.stages, workspace.method, workspace.stages.settings
+    records = f"{len(stages.selected.rows):,} of {count(len(stages.flatfile.records))} are selected"
+    findings = count(len(stages.findings()), "finding")
+    untouched = not (settings.selection or settings.exclusions or stages.name == EXAMPLE_NAME)
+    fitted = f", with {listing(stages.fitted_gmpes, 3)} fitted to the records" * bool(stages.fitted_gmpes)
+    bites = any(note.warning for note in stages.bound_notes(method))
+    collapsed = bool(collapse_notes(method, workspace.fits, settings.priors))
+    is_usual = settings.sources == DEFAULT_SOURCES and not settings.sources_given
+    sources = f"{count(len(settings.sources), 'source')} and {count(len(settings.ruptures), 'scenario')}"
+    return [
+        Step(
+            "data",
+            f"{records}, with {findings} and {count(len(settings.exclusions), 'exclusion')}.",
+            "select the records that bear on your site, and read the checks" * untouched,
+        ),
+        Step("models", f"{count(len(settings.models), 'GMPE')} at {count(len(stages.imts), 'period')}{fitted}."),
+        Step(
+            "weights",
+            f"The method is {method}. {'A bound cuts into a posterior.' * bites}",
+            "widen the bounds, which cut into a posterior" * bites,
+        ),
+        Step(
+            "validation",
+            "One GMPE takes nearly all the weight at some periods."
+            if collapsed
+            else "No GMPE takes nearly all the weight.",
+            "see which method predicts unseen earthquakes, and choose it in the sidebar" * collapsed,
+        ),
+        Step(
+            "hazard",
+            "The sources are the default area, not your site's." if is_usual else f"The site has {sources}.",
+            "describe your site and its sources" * is_usual,
+        ),
+        _workshop(workspace),
+        Step(
+            "export",
+            f"The logic tree and the report will have the weights from {workspace.decisions.source}.",
+            "download the logic tree, the report and the study",
+        ),
+    ]
+
+
+def _workshop(workspace: Workspace) -> Step:
+    if not (adopted := workspace.stages.settings.team):
+        return Step("workshop", "The team has adopted no weights.", "argue over the weights, and adopt some")
+    try:
+        moved = any(note.warning for note in workspace.stages.weight_notes(TEAM) if "adopted" in note.text)
+    except GmwebError:
+        return Step("workshop", f"'{adopted.name}' was adopted for another tree.", "adopt weights for the present tree")
+    return Step("workshop", f"The team has adopted '{adopted.name}'.", "review them: their branches have moved" * moved)
+
+
+def show_next(found: list[Step]) -> None:
+    step = next(own for own in found if own.to_do)
+    st.page_link(f"pages/{step.page}.py", label=f"**Next:** {step.to_do}", icon=":material/arrow_forward:")
+
+
+def show_steps(found: list[Step]) -> None:
+    for step in found:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            icon = ":material/radio_button_unchecked:" if step.to_do else ":material/check_circle:"
+            st.page_link(f"pages/{step.page}.py", label=step.page.capitalize(), icon=icon, width=140)
+            st.markdown(plain(step.state))
