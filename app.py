@@ -8,10 +8,10 @@ import streamlit as st
 
 from gmweb.runtime import skip_numba_compilation
 from gmweb.ui import show
-from gmweb.ui.changes import apply_requested, check_method, show_refusal, watch_job
+from gmweb.ui.changes import apply_requested, check_method, show_refusal
 from gmweb.ui.frame import navigation, problems_as_messages, run_page, set_up_page
-from gmweb.ui.progress import progress_bar
-from gmweb.ui.server import server_options
+from gmweb.ui.progress import progress_bar, watch_job
+from gmweb.ui.server import server_options, settle_heap
 from gmweb.ui.sidebar import sidebar
 from gmweb.ui.workshop.room import follow_study
 from gmweb.ui.workspace import open_workspace, remember_browser
@@ -25,6 +25,7 @@ def draw() -> None:
     # One container for whatever comes and goes above the page, so that the page's own elements keep their places.
     with st.container(), problems_as_messages():
         with st.spinner("Reading records and evaluating GMPEs…", show_time=True):
+            settle_heap()
             workspace = open_workspace()
             apply_requested(workspace)
             unsaved = workspace.save()

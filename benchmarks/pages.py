@@ -17,8 +17,10 @@ BROWSERS, CHANGES = 5, 200
 # The clock runs in the browser, from the click until the run has ended and every figure is drawn.
 _WATCH = """title => { window.finished = new Promise(done => document.addEventListener('click', () => {
     const start = performance.now();
-    const ready = () => document.title.startsWith(title)
-        && document.querySelector('[data-testid="stApp"][data-test-script-state="notRunning"]')
+    const app = document.querySelector('[data-testid="stApp"]');
+    let ran = false;
+    new MutationObserver(() => { ran = true }).observe(app, {attributeFilter: ['data-test-script-state']});
+    const ready = () => ran && document.title.startsWith(title) && app.dataset.testScriptState === 'notRunning'
         && !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]')
         && [...document.querySelectorAll('[data-testid="stPlotlyChart"]')].every(own => own.querySelector('.main-svg'));
     const look = () => requestAnimationFrame(ready() ? () => done((performance.now() - start) / 1000) : look);

@@ -27,11 +27,14 @@ def data_folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def shared():
+def shared_if_any():
     """The folder with data/ and reference/: real flatfiles that may not be redistributed, and values made from them."""
-    if not os.environ.get("GMWEB_SHARED"):
-        pytest.skip("GMWEB_SHARED does not name the folder of real flatfiles")
-    return Path(os.environ["GMWEB_SHARED"])
+    return Path(os.environ["GMWEB_SHARED"]) if os.environ.get("GMWEB_SHARED") else None
+
+
+@pytest.fixture(scope="session")
+def shared(shared_if_any):
+    return shared_if_any or pytest.skip("GMWEB_SHARED does not name the folder of real flatfiles")
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,9 @@ import pandas as pd
 from gmweb.errors import GmwebError
 from gmweb.export import tree_weights
 from gmweb.export.tree_models import Written, table_site, written
+from gmweb.export.tree_xml import Rounded, tree_xml
 from gmweb.flatfile import mechanisms
 from gmweb.imt import Imt, sa
-from gmweb.models.logic_tree import DEFAULT
 from gmweb.models.openquake.model import OpenQuakeModel
 from gmweb.models.openquake.trees import load_tree
 from gmweb.models.protocol import short_label
@@ -25,12 +24,9 @@ from gmweb.study.logic_tree import Branch, logic_tree, tree_caveats
 from gmweb.study.stages import Stages
 from gmweb.weights import TEAM
 
-_NRML = "http://openquake.org/xmlns/nrml/0.5"
 _MOST_BRANCHES = 183
 # In ln units. A table's interpolation takes up to half of it.
 TOLERANCE = 0.002
-
-Rounded = dict[Imt, dict[str, Decimal]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,14 +95,14 @@ def _export(stages: Stages, source: str, stem: str, tree: Mapping[Imt, Mapping[s
         *_table_notes(models),
         *_input_notes(stages, models),
     ]
-    files = {f"{stem}.xml": _xml(stages, source, models, weights, notes)}
+    files = {f"{stem}.xml": tree_xml(stages, source, models, weights, notes)}
     for file, (absent, imts) in others.items():
         kept = {
             name: own
             for name, own in models.items()
             if name not in absent and any(weights[imt].get(name) for imt in imts)
         }
-        files[file] = _xml(
+        files[file] = tree_xml(
             stages, source, kept, {imt: weights[imt] for imt in imts}, [Note(f"Only for {listing(imts)}.")]
         )
     files |= {file: data for own in models.values() for file, data in own.files.items()}
@@ -193,36 +189,6 @@ def _table_notes(models: Mapping[str, Written]) -> list[Note]:
         )
         for site, reach in sites
     ]
-
-
-def _xml(stages: Stages, source: str, models: Mapping[str, Written], weights: Rounded, notes: Sequence[Note]) -> bytes:
-    def comment(parent: ElementTree.Element, text: str) -> None:
-        printable = "".join(letter if letter.isprintable() else " " for letter in text)
-        parent.append(ElementTree.Comment(f" {printable.replace('--', '- -').replace('--', '- -')} "))
-
-    options, of_study = stages.settings.tree, [imt for imt in weights if imt in stages.tree(source)] or list(weights)
-    mean = {name: sum(float(weights[imt].get(name, 0)) for imt in of_study) for name in models}
-    by_key = {DEFAULT: tree_weights.rounded(mean, options.decimals)} | {str(imt): own for imt, own in weights.items()}
-    root = ElementTree.Element("nrml", xmlns=_NRML)
-    hashes = ", ".join(own.digest for own in stages.sources)
-    for text in (f"gmweb: weights from {source}, on {stages.name} (SHA-256 {hashes}).", *(own.text for own in notes)):
-        comment(root, text)
-    about = {"uncertaintyType": "gmpeModel", "branchSetID": "gmpes", "applyToTectonicRegionType": options.region}
-    branch_set = ElementTree.SubElement(
-        ElementTree.SubElement(root, "logicTree", logicTreeID="gmweb"), "logicTreeBranchSet", about
-    )
-    for at, (name, own) in enumerate(models.items()):
-        comment(branch_set, name)
-        branch = ElementTree.SubElement(branch_set, "logicTreeBranch", branchID=f"b{at + 1}")
-        lines = own.spec.toml().splitlines()
-        ElementTree.SubElement(branch, "uncertaintyModel").text = (
-            "".join(f"\n{10 * ' '}{line}" for line in lines) + "\n" + 8 * " "
-        )
-        for key, values in by_key.items():
-            node = ElementTree.SubElement(branch, "uncertaintyWeight", {} if key == DEFAULT else {"imt": key})
-            node.text = f"{values.get(name, Decimal(0)):.{options.decimals}f}"
-    ElementTree.indent(root)
-    return ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n"
 
 
 def _check(stages: Stages, files: Mapping[str, bytes], branches: Mapping[str, Mapping[Imt, Branch]]) -> None:

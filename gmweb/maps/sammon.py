@@ -102,6 +102,9 @@ def place(points: Floats, distances: Floats) -> Floats:
     def misfit(point: Floats) -> Floats:
         return (np.hypot(*(points - point).T) - distances) / np.sqrt(distances)
 
+    def slopes(point: Floats) -> Floats:
+        return (point - points) / ((np.hypot(*(points - point).T) + 1e-300) * np.sqrt(distances))[:, None]
+
     turns = np.arange(6) * np.pi / 3
     starts = nearest + distances.min() * np.column_stack([np.cos(turns), np.sin(turns)])
-    return min((least_squares(misfit, start) for start in starts), key=lambda found: found.cost).x
+    return min((least_squares(misfit, start, slopes, method="lm") for start in starts), key=lambda found: found.cost).x

@@ -4,6 +4,7 @@ import re
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -95,6 +96,7 @@ def stack(predictions: Sequence[Prediction]) -> tuple[Floats, Floats]:
     return np.array([own.ln_median for own in predictions]), np.array([own.sigma for own in predictions])
 
 
+@lru_cache(4096)
 def short_label(name: str) -> str:
     """'BindiEtAl2014Rjb' is 'Bindi+ 2014 Rjb'. Long arguments are cut, and a checksum keeps such labels apart."""
     bare, bracket, arguments = name.partition("(")

@@ -9,13 +9,13 @@ from typing import Any
 import streamlit as st
 
 from gmweb.errors import GmwebError, NeedsMapping
-from gmweb.flatfile.exclusions import parse_exclusions, read_exclusions
+from gmweb.flatfile.exclusions import parse_exclusions
 from gmweb.notes import Note, count, listing
-from gmweb.study import Study, gmpes, restored, stages_of, storage
-from gmweb.study.branches import branch_models, tree_of
+from gmweb.study import restored, stages_of, storage
 from gmweb.study.evidence import check_data_set
 from gmweb.study.source import load_sources
 from gmweb.study.stages import Stages
+from gmweb.ui.edits import edited
 from gmweb.ui.jobs import Job
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Pending, Workspace
@@ -71,7 +71,7 @@ def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
             raise GmwebError("Another tab had changed the study. This tab now shows it too, so make your change again.")
         stored = storage.load(changes["saved"]) if "saved" in changes else None
         whole = restored(stored) if stored else changes.get("study")
-        study = whole or _changed(workspace, changes)
+        study = whole or edited(workspace, changes)
         if _waits_for_fits(workspace, stages_of(study), asked):
             return
         was_read = True
@@ -126,87 +126,11 @@ def _waits_for_fits(workspace: Workspace, stages: Stages, asked: tuple[str, dict
     return False
 
 
-@st.fragment(run_every=1)
-def watch_job(workspace: Workspace) -> None:
-    """Call while there is one."""
-    if not (job := workspace.job) or job.ends_within(0):
-        st.rerun()
-    with st.container(horizontal=True, vertical_alignment="center"):
-        which = f", {job.at + 1} of {len(job.names)}" * (len(job.names) > 1)
-        later = "" if "fit" in job.request[1] else " Your change takes effect when it is done."
-        st.progress(job.share, plain(f"Fitting {job.names[job.at]}{which}… {job.share:.0%}.{later}"))
-        if st.button("Cancel"):
-            job.cancel()
-            workspace.job, drafts = None, f"accepted {job.request[0]}"
-            st.session_state[drafts] = st.session_state.get(drafts, 0) + 1
-            st.toast("Cancelled. The study is unchanged.")
-            st.rerun()
-
-
 def open_mapping(workspace: Workspace, sources: Any, problem: str = "", at: int | None = None, **how: bool) -> None:
     """The Data page then shows the mapping screen, on the file that the `problem` names."""
     named = (i for i, own in enumerate(sources) if f"{own.name}: " in problem)
     workspace.pending = Pending(tuple(sources), next(named, len(sources) - 1) if at is None else at, problem, **how)
     st.session_state.to_data = True
-
-
-def _changed(workspace: Workspace, changes: dict[str, Any]) -> Study:
-    old = workspace.stages
-    if "imported_tree" in changes:
-        tree, region = changes.pop("imported_tree")
-        changes |= gmpes.tree_arguments(old, tree, region) | {"gmpe_files": changes["gmpe_files"]}
-    if "branches" in changes:
-        changes["models"] = list(
-            dict.fromkeys([*old.settings.models, *branch_models(old.candidates, changes.pop("branches"))])
-        )
-    if "fit" in changes:
-        changes["fitted"] = {**old.settings.fitted, **changes.pop("fit")}
-    if joining := changes.pop("join", None):
-        changes |= _joined(old, joining)
-    if "more_exclusions" in changes:
-        listed = [own for data in changes.pop("more_exclusions") for own in read_exclusions(data)]
-        changes["exclude"] = [*old.settings.exclusions, *listed]
-    study = workspace.study.replace(**_with_prior_weights(workspace.study, changes))
-    if "models" not in changes:
-        study = _with_present_branches(old, study)
-    if "flatfile" not in changes:
-        return study
-    # A file's own GMPEs come and go with it.
-    new = stages_of(study)
-    kept = [name for name in new.settings.models if name in new.own_models or name not in old.own_models]
-    names = kept + [name for name in new.own_models if name not in old.own_models and name not in kept]
-    if tuple(names) == new.settings.models:
-        return study
-    st.toast(
-        plain(
-            f"With the flatfile, these joined or left the GMPEs: {listing(sorted({*names} ^ {*new.settings.models}))}."
-        )
-    )
-    return study.replace(
-        **_with_prior_weights(study, {"models": names}) if names else {"models": None, "prior_weights": None}
-    )
-
-
-def _joined(old: Stages, joining: dict[str, str | None]) -> dict[str, Any]:
-    """One that takes the place of a GMPE takes its prior weight too."""
-    successors = {gmpe: name for name, gmpe in joining.items() if gmpe}
-    names = list(dict.fromkeys([*(successors.get(name, name) for name in old.settings.models), *joining]))
-    if not (weights := old.settings.arguments()["prior_weights"]) or not successors:
-        return {"models": names}
-    return {"models": names, "prior_weights": {successors.get(name, name): own for name, own in weights.items()}}
-
-
-def _with_present_branches(old: Stages, study: Study) -> Study:
-    """Branches that have joined the GMPEs come and go with the settings that make them."""
-    names = list(old.settings.models)
-    for tree in {tree_of(name) for name in names if name not in old.own_models} - {None}:
-        before, after = (branch_models(own.candidates, str(tree)) for own in (old, stages_of(study)))
-        had_all = set(before) <= set(names)
-        names = [name for name in names if name not in before or name in after]
-        names += [name for name in after if had_all and name not in names]
-    return (
-        study if tuple(names) == old.settings.models else study.replace(**_with_prior_weights(study, {"models": names}))
-    )
 
 
 def check_method(workspace: Workspace) -> None:
@@ -231,12 +155,3 @@ def show_refusal(where: str = TOP) -> bool:
 def draft_key(where: str, field: str, in_force: object) -> str:
     """A key under which a form's field keeps a refused entry, but resets once the form or its setting changes."""
     return f"{field}-{st.session_state.get(f'accepted {where}', 0)}-{hash(repr(in_force))}"
-
-
-def _with_prior_weights(study: Study, changes: dict[str, Any]) -> dict[str, Any]:
-    settings = stages_of(study).settings
-    if not settings.priors.weights or "models" not in changes or "prior_weights" in changes:
-        return changes
-    if set(changes["models"]) - set(settings.models):
-        st.toast("The new GMPE has the mean of the prior weights. Change it on the Weights page.", duration="long")
-    return changes | settings.with_models(changes["models"])

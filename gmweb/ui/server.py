@@ -1,14 +1,17 @@
 """What the server is given besides the app's script, whether `gmweb` or `streamlit run` starts it."""
 
+import gc
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import cache
 from typing import Any
 
 import streamlit as st
 from starlette.middleware import Middleware
 
+from gmweb.models.openquake.engine import gmpe_names
 from gmweb.web import access
 from gmweb.web.gate import Gate
 
@@ -31,3 +34,11 @@ def server_options() -> dict[str, Any]:
         yield
 
     return {"middleware": [Middleware(Gate, key=key)], "lifespan": announce}
+
+
+@cache
+def settle_heap() -> None:
+    """Streamlit collects garbage after every run. That is slow if it must go through OpenQuake's objects."""
+    gmpe_names()
+    gc.collect()
+    gc.freeze()

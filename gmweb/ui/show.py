@@ -12,96 +12,13 @@ from gmweb.export.csv import to_spreadsheet_csv
 from gmweb.figures.points import THINNED
 from gmweb.models.protocol import short_label
 from gmweb.notes import Note
-from gmweb.residuals.ranking import SCORES
+from gmweb.ui.headings import WIDTHS, heading
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
 IMAGE_FORMATS = ("PNG", "SVG")
 _MEDIA_TYPES = {"csv": "text/csv", "zip": "application/zip"}
 _MOST_ROWS = 2000
-_HEADINGS = {
-    "model": "GMPE",
-    "imt": "Intensity measure",
-    "n_records": "Records",
-    "n_events": "Earthquakes",
-    "n_folds": "Folds",
-    "log_evidence": "Log evidence",
-    "not_covered": "Does not cover",
-    "method": "Method",
-    "n_imts": "Periods",
-    "difference": "To leader",
-    "log_score": "Log score",
-    "crps": "CRPS",
-    "rmse": "RMSE",
-    "coverage_95": "In 95 %",
-    "coverage_997": "In 99.7 %",
-    **{f"{name}_se": "±" for name in ("difference", "log_score", "crps", "rmse", "coverage_95", "coverage_997")},
-    "wide_misfit": "Wide misfit",
-    "n_samples": "Samples",
-    "geometric_mean": "Geometric mean",
-    "sd_ln": "Sd of ln median",
-    **{name: name.capitalize() for name in ("cell", "sample", "area", "misfit", "distribution")},
-    **{name: name.capitalize() for name in ("mean", "name", "case", "motion", "ratio")},
-    **{name: name.capitalize() for name in ("time", "who", "what", "why", "round", "centre", "spread", "rationale")},
-    "design_motion": "Design motion",
-    "return_period": "Years",
-    **{f"fractile_{share:02}": f"{share} %" for share in (5, 16, 50, 84, 95)},
-    **{
-        name: name.capitalize()
-        for name in (
-            "parent",
-            "child",
-            "learned",
-            "stability",
-            "intensity",
-            "rate",
-            "term",
-            "prior",
-            "published",
-            "sd",
-            "constrained",
-            "pooling",
-        )
-    },
-    "lower_90": "5 %",
-    "upper_90": "95 %",
-    "same_direction": "In this direction",
-    "in_blanket": "In the blanket",
-    "at_least": "This or more",
-    "dic": "DIC",
-    "waic": "WAIC",
-    "p_dic": "DIC's parameters",
-    "p_waic": "WAIC's parameters",
-    "rhat": "R-hat",
-    "ess": "Effective size",
-    "n_stations": "Stations",
-    "period_from": "From (s)",
-    "period_to": "To (s)",
-    "lh_class": "LH class",
-    "stochastic_area": "Area",
-    **{name: label for name, label in SCORES.items() if name != "stochastic_area"},
-    **{
-        name: name.capitalize()
-        for name in (
-            *("rule", "column", "weight", "bias", "sigma", "region", "component", "inputs", "year", "peaks"),
-            *(
-                "reference",
-                "problem",
-                "check",
-                "kind",
-                "id",
-                "detail",
-                "reason",
-                "about",
-                "shift",
-                "gains",
-                "loses",
-                "bounds",
-            ),
-        )
-    },
-}
-_WIDTHS = {"term": 190, "what": 400, "why": 220, "rule": 370, "detail": 900, "reason": 500, "reference": 600}
 
 
 def title(text: str) -> DeltaGenerator:
@@ -181,10 +98,10 @@ def table(
         shown = shown.assign(model=shown["model"].map(short_label, na_action="ignore"))
     columns = {
         key: st.column_config.NumberColumn(
-            _HEADINGS.get(key), format="%d" if key in ("year", "return_period") else number_format
+            heading(key), format="%d" if key in ("year", "return_period") else number_format
         )
         if shown[key].dtype.kind == "f" or key == "year"
-        else st.column_config.Column(_HEADINGS.get(key), pinned=key == "model", width=_WIDTHS.get(key))
+        else st.column_config.Column(heading(key), pinned=key == "model", width=WIDTHS.get(key))
         for key in shown
     }
     event = st.dataframe(shown, hide_index=True, column_config=columns, placeholder="", **options)

@@ -91,8 +91,9 @@ def _numbers(own: Effects, start: dict[str, float], now: dict[str, float], years
     before, after, unit = own.summary(start, years), own.summary(now, years), own.imt.unit
     ratios = {key: after[key] / before[key] - 1 for key in ("centre", "design_motion")}
     gain = after["log_score"] - before["log_score"]
+    motion = f"At {years:,.10g} years **{after['design_motion']:.3g} {unit}**"
     parts = {
-        "design_motion": f"At {years:,.10g} years **{after['design_motion']:.3g} {unit}** ({ratios['design_motion']:+.1%})",
+        "design_motion": f"{motion} ({ratios['design_motion']:+.1%})",
         "centre": f"Centre **{after['centre']:.3g} {unit}** ({ratios['centre']:+.1%})",
         "spread": f"Spread **{after['spread']:.2f}** (was {before['spread']:.2f})",
         "log_score": f"Log score **{after['log_score']:.3f}** ({gain:+.3f}; not held out)",

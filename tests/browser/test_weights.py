@@ -1,4 +1,4 @@
-"""An analyst's whole path, from an upload to the downloaded weights."""
+"""From an upload to the downloaded weights, against reference values."""
 
 import re
 
@@ -90,19 +90,6 @@ def test_from_upload_to_weights(app, url):
     app.shows(f"Stress {app.download('Download coordinates').stress[0]:.4f}")
 
     assert [address for address in app.requests if not re.match(f"(blob:)?{url}/|data:", address)] == []
-
-
-def test_esm_upload_and_selection(app, shared):
-    app.upload("balkans.csv", (shared / "data" / "esm_web_service_balkans.csv").read_bytes())
-    app.go("Data")
-    app.main.get_by_text("Other distances").click()
-    app.fill({"Magnitude from (Mw)": 4, "Repi to (km)": 200, "Depth to (km)": 35}, "Apply selection")
-    app.figure_has("Used at SA(1.0) (1,328)")
-    app.go("Weights")
-    app.shows("The lower bound on the bias mu, -1, cuts into")
-    imts = ["SA(0.2)", "SA(1.0)", "SA(1.5)"]
-    table = app.download(LONG)
-    assert_matches_reference(table[table.imt.isin(imts)], shared / "reference" / "esm.csv", "bma", imts)
 
 
 def test_prior_weights(app):

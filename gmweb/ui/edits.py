@@ -1,0 +1,81 @@
+"""From what a widget asks for to the new study, with what must follow it."""
+
+from typing import Any
+
+import streamlit as st
+
+from gmweb.flatfile.exclusions import read_exclusions
+from gmweb.notes import listing
+from gmweb.study import Study, gmpes, stages_of
+from gmweb.study.branches import branch_models, tree_of
+from gmweb.study.stages import Stages
+from gmweb.ui.text import plain
+from gmweb.ui.workspace import Workspace
+
+
+def edited(workspace: Workspace, changes: dict[str, Any]) -> Study:
+    old = workspace.stages
+    if "imported_tree" in changes:
+        tree, region = changes.pop("imported_tree")
+        changes |= gmpes.tree_arguments(old, tree, region) | {"gmpe_files": changes["gmpe_files"]}
+    if "branches" in changes:
+        changes["models"] = list(
+            dict.fromkeys([*old.settings.models, *branch_models(old.candidates, changes.pop("branches"))])
+        )
+    if "fit" in changes:
+        changes["fitted"] = {**old.settings.fitted, **changes.pop("fit")}
+    if joining := changes.pop("join", None):
+        changes |= _joined(old, joining)
+    if "more_exclusions" in changes:
+        listed = [own for data in changes.pop("more_exclusions") for own in read_exclusions(data)]
+        changes["exclude"] = [*old.settings.exclusions, *listed]
+    study = workspace.study.replace(**_with_prior_weights(workspace.study, changes))
+    if "models" not in changes:
+        study = _with_present_branches(old, study)
+    if "flatfile" not in changes:
+        return study
+    # A file's own GMPEs come and go with it.
+    new = stages_of(study)
+    kept = [name for name in new.settings.models if name in new.own_models or name not in old.own_models]
+    names = kept + [name for name in new.own_models if name not in old.own_models and name not in kept]
+    if tuple(names) == new.settings.models:
+        return study
+    st.toast(
+        plain(
+            f"With the flatfile, these joined or left the GMPEs: {listing(sorted({*names} ^ {*new.settings.models}))}."
+        )
+    )
+    return study.replace(
+        **_with_prior_weights(study, {"models": names}) if names else {"models": None, "prior_weights": None}
+    )
+
+
+def _joined(old: Stages, joining: dict[str, str | None]) -> dict[str, Any]:
+    """One that takes the place of a GMPE takes its prior weight too."""
+    successors = {gmpe: name for name, gmpe in joining.items() if gmpe}
+    names = list(dict.fromkeys([*(successors.get(name, name) for name in old.settings.models), *joining]))
+    if not (weights := old.settings.arguments()["prior_weights"]) or not successors:
+        return {"models": names}
+    return {"models": names, "prior_weights": {successors.get(name, name): own for name, own in weights.items()}}
+
+
+def _with_present_branches(old: Stages, study: Study) -> Study:
+    """Branches that have joined the GMPEs come and go with the settings that make them."""
+    names = list(old.settings.models)
+    for tree in {tree_of(name) for name in names if name not in old.own_models} - {None}:
+        before, after = (branch_models(own.candidates, str(tree)) for own in (old, stages_of(study)))
+        had_all = set(before) <= set(names)
+        names = [name for name in names if name not in before or name in after]
+        names += [name for name in after if had_all and name not in names]
+    return (
+        study if tuple(names) == old.settings.models else study.replace(**_with_prior_weights(study, {"models": names}))
+    )
+
+
+def _with_prior_weights(study: Study, changes: dict[str, Any]) -> dict[str, Any]:
+    settings = stages_of(study).settings
+    if not settings.priors.weights or "models" not in changes or "prior_weights" in changes:
+        return changes
+    if set(changes["models"]) - set(settings.models):
+        st.toast("The new GMPE has the mean of the prior weights. Change it on the Weights page.", duration="long")
+    return changes | settings.with_models(changes["models"])

@@ -1,0 +1,47 @@
+"""The headings of tables on screen. Downloads keep the columns' own names."""
+
+from gmweb.flatfile.columns import COLUMNS
+from gmweb.residuals.ranking import SCORES
+
+WIDTHS = {"term": 190, "what": 400, "why": 220, "rule": 370, "detail": 900, "reason": 500, "reference": 600}
+_HEADINGS = {
+    **SCORES,
+    **{name: own.title for name, own in COLUMNS.items() if name not in ("region", "year", "network")},
+    **{f"{name}_se": "±" for name in ("difference", "log_score", "crps", "rmse", "coverage_95", "coverage_997")},
+    **{f"fractile_{share:02}": f"{share} %" for share in (5, 16, 50, 84, 95)},
+    **{name: name.upper() for name in ("crps", "rmse", "dic", "waic")},
+    "at_least": "This or more",
+    "coverage_95": "In 95 %",
+    "coverage_997": "In 99.7 %",
+    "difference": "To leader",
+    "ess": "Effective size",
+    "imt": "Intensity measure",
+    "in_blanket": "In the blanket",
+    "lh_class": "LH class",
+    "lower_90": "5 %",
+    "model": "GMPE",
+    "n_events": "Earthquakes",
+    "n_folds": "Folds",
+    "n_imts": "Periods",
+    "n_records": "Records",
+    "n_samples": "Samples",
+    "n_stations": "Stations",
+    "not_covered": "Does not cover",
+    "p_dic": "DIC's parameters",
+    "p_waic": "WAIC's parameters",
+    "period_from": "From (s)",
+    "period_to": "To (s)",
+    "return_period": "Years",
+    "rhat": "R-hat",
+    "same_direction": "In this direction",
+    "sd_ln": "Sd of ln median",
+    "stochastic_area": "Area",
+    "upper_90": "95 %",
+}
+
+
+def heading(column: object) -> str:
+    """A name that is not gmweb's own, such as a period's or a GMPE's, stays as it is."""
+    name = str(column)
+    is_own = name.isidentifier() and name.islower()
+    return _HEADINGS.get(name, name.replace("_", " ").capitalize() if is_own else name)
