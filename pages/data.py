@@ -39,7 +39,7 @@ def selection() -> None:
     show.notes(stages.plan.record_notes)
     if (listed := st.expander("The records as understood", key="records", on_change="rerun")).open:
         with listed:
-            st.caption("Accelerations are in g, PGV in cm/s, distances in km, Vs30 in m/s, z1pt0 in m and z2pt5 in km.")
+            st.caption("Accelerations are in g, and PGV in cm/s.")
             table = tables.records(stages)
             ticked = show.table(table, "records", number_format="%.4g", pick=workspace)
             excluding.exclude_rows(workspace, table.index[ticked], "table")

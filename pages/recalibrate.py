@@ -13,10 +13,10 @@ from gmweb.ui.frame import problems_as_messages, start_page
 
 PAGE, METHOD = "recalibrate", "bma-corrected"
 LABELS = {
-    "M0": "Bindi M0: published",
-    "M1": "Bindi M1: bias",
-    "M2": "Bindi M2: linear",
-    "M3": "Bindi M3: with h",
+    "M0": "Bindi M0, published",
+    "M1": "Bindi M1, bias",
+    "M2": "Bindi M2, linear",
+    "M3": "Bindi M3, with h",
     "correction": "Correct any GMPE",
 }
 workspace = start_page()

@@ -81,7 +81,7 @@ def estimate_of(parts: Sequence[pd.DataFrame], terms: Mapping[str, str], **other
     table = pd.concat(parts, ignore_index=True).reindex(columns=COLUMNS)
     table["term"], words = table.name.map({**_SHARED_TERMS, **terms}), ["imt", "region", "term"]
     table[words] = table[words].astype("str").fillna("")
-    table["constrained"] = table.constrained.fillna(True).astype(bool)
+    table["constrained"] = table.constrained.ne(False)
     return Estimate(
         {"coefficients": table, **others}, (*convergence_notes(table), *loose_notes(table[table.region == ""]))
     )

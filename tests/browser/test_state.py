@@ -83,5 +83,5 @@ def test_text_from_a_file_stays_text(app):
     expect(app.main.locator(".hoverlayer")).to_contain_text("Station =1+<b>1</b>")
     app.unfold("The records as understood")
     with app.page.expect_download() as started:
-        app.main.locator(".st-key-download_records button:visible").click()
+        app.main.locator(".st-key-download_records-csv button:visible").click()
     assert set(pd.read_csv(started.value.path()).station_id) == {"'=1+<b>1</b>"}

@@ -22,7 +22,7 @@ def by_hand(pga=None, pgv=None):
 
 def observations(n=70, halves=0.0):
     rng = np.random.default_rng(0)
-    intensity = rng.integers(3, 8, n) + 0.5 * (rng.random(n) < halves)
+    intensity = np.minimum(rng.integers(3, 8, n) + 0.5 * (rng.random(n) < halves), 7)
     return pd.DataFrame(
         {
             "intensity": intensity,

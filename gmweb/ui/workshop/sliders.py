@@ -91,7 +91,7 @@ def _numbers(own: Effects, start: dict[str, float], now: dict[str, float], years
     before, after, unit = own.summary(start, years), own.summary(now, years), own.imt.unit
     ratios = {key: after[key] / before[key] - 1 for key in ("centre", "design_motion")}
     gain = after["log_score"] - before["log_score"]
-    motion = f"At {years:,.10g} years **{after['design_motion']:.3g} {unit}**"
+    motion = f"{years:,.10g}-year motion **{after['design_motion']:.3g} {unit}**"
     parts = {
         "design_motion": f"{motion} ({ratios['design_motion']:+.1%})",
         "centre": f"Centre **{after['centre']:.3g} {unit}** ({ratios['centre']:+.1%})",
