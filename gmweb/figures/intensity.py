@@ -43,7 +43,7 @@ def by_motion(own: Classifier, observed: pd.DataFrame) -> go.Figure:
         figure.update_xaxes(style.log_axis(np.exp(ln_motion[0]), np.exp(ln_motion[-1]), 6), showgrid=False, **place)
     figure.update_yaxes(tickvals=own.intensities, ticktext=numerals(own.intensities), showgrid=False)
     return figure.update_layout(
-        coloraxis={"colorscale": "Blues", "cmin": 0, "cmax": 1, "colorbar_title": "Probability"}
+        coloraxis={"colorscale": style.SHADES, "cmin": 0, "cmax": 1, "colorbar_title": "Probability"}
     )
 
 

@@ -95,9 +95,12 @@ def hazard_curve(table: pd.DataFrame, tree: Hazard) -> go.Figure:
 
 
 def disaggregation(table: pd.DataFrame, distance: Node) -> go.Figure:
-    shares, sizes = (table.pivot_table(own, "mag", "distance", sort=False) for own in ("weight", "n_records"))
+    shares, *counts = (
+        table.pivot_table(own, "mag", "distance", sort=False) for own in ("weight", "n_above", "n_records")
+    )
+    hover = "%{z:.1%}; %{customdata[0]} of %{customdata[1]} records reach the level<extra></extra>"
     figure = style.new_figure(distance.title, "Magnitude (Mw)", 360).add_heatmap(
-        z=shares, x=shares.columns, y=shares.index, customdata=sizes, colorscale="Blues", zmin=0, showscale=False,
-        texttemplate="%{z:.0%}", hovertemplate="%{z:.1%}, on %{customdata} records<extra></extra>",
+        z=shares, x=shares.columns, y=shares.index, customdata=np.dstack(counts), colorscale=style.SHADES, zmin=0,
+        showscale=False, texttemplate="%{z:.0%}", hovertemplate=hover,
     )  # fmt: skip
     return figure.update_xaxes(type="category", showgrid=False).update_yaxes(type="category", showgrid=False)

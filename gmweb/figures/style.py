@@ -31,6 +31,8 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-dow
 INK = "#6B7F93"
 ACCENT = "#2A7AB0"
 HIGHLIGHT = "#E03A3E"
+# From clear to blue, so that nothing is the colour of the page in either theme.
+SHADES = ("rgba(42, 122, 176, 0)", "rgba(42, 122, 176, 1)")
 LEGEND_ON_TOP = {"orientation": "h", "y": 1, "yanchor": "bottom"}
 
 Palette = Mapping[str, int]
@@ -102,7 +104,7 @@ def panels(
     # Past three rows the last is off the screen, so each needs tick labels, and room for them.
     gap = 34 if rows <= 3 else 60
     total = max((height + gap - 34) * rows, 300) + 90
-    spacing = 0.1 if not linked else 0.075 if own_y else 0.035
+    spacing = 0.1 if not linked else 0.075 if own_y else 0.05
     figure = make_subplots(
         rows, columns, subplot_titles=titles, x_title=x_title, y_title=y_title,
         horizontal_spacing=spacing, vertical_spacing=gap / total if rows > 1 else 0,

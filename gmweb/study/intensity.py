@@ -160,7 +160,7 @@ class Intensity:
             Note(f"Intensity {most} stands for anything stronger too, and {least} for anything weaker."),
         ]
         if not n:
-            notes.append(Note("Its motions are of the larger horizontal component. No conversion is applied."))
+            notes.append(Note("The thesis does not name its horizontal component, and none is converted."))
         if empty := [ROMAN[at - 1] for at in own.intensities[own.shares == 0]]:
             notes.append(
                 Note(f"The table has no observation of {listing(empty)}, which is then never predicted.", True)

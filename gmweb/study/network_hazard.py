@@ -17,6 +17,8 @@ from gmweb.options import LARGEST, as_number
 from gmweb.study import hazard
 from gmweb.study.network import Network
 
+_FEW_ABOVE = 10
+
 
 @dataclass(frozen=True, eq=False)
 class NetworkHazard:
@@ -115,18 +117,23 @@ class NetworkHazard:
             raise GmwebError(f"Every rupture reaches the lowest class. Give a level of {self.levels[0]:g} or more.")
         mag, distance = (self.network.nodes[at] for at in self._known[:2])
         sums = pd.Series(self._contributions[:, code - 1]).groupby([self._codes[0], self._codes[1]]).sum()
-        rows = [
-            (
-                mag.classes[i],
-                distance.classes[j],
-                own / sums.sum(),
-                self.network.matching(dict(zip(self._known, (i, j), strict=False))).sum(),
-            )
-            for (i, j), own in sums.items()
-        ]
-        return pd.DataFrame(rows, columns=["mag", "distance", "weight", "n_records"]).assign(
+        passing, rows = self.network.cases.codes[0] >= code, []
+        for (i, j), own in sums.items():
+            inside = self.network.matching({self._known[0]: i, self._known[1]: j})
+            rows.append((mag.classes[i], distance.classes[j], own / sums.sum(), inside.sum(), inside[passing].sum()))
+        return pd.DataFrame(rows, columns=["mag", "distance", "weight", "n_records", "n_above"]).assign(
             level=self.levels[code - 1]
         )
+
+    def _thin(self) -> list[Note]:
+        """Where many small earthquakes meet a few strong records, those few set the rate."""
+        shares = {own: self.disaggregation(own).query(f"n_above < {_FEW_ABOVE}").weight.sum() for own in self.levels}
+        thin = [f"{level:g} {self.network.imt.unit} ({share:.0%})" for level, share in shares.items() if share > 0.5]
+        text = (
+            f"Above {listing(thin)}, most of the rate comes from classes of magnitude and distance in which fewer "
+            f"than {_FEW_ABOVE} records reach the level. One faulty record can move it far."
+        )
+        return [Note(text, warning=True)] * bool(thin)
 
     def notes(self) -> list[Note]:
         rates = self._ruptures.rate.to_numpy()
@@ -144,6 +151,7 @@ class NetworkHazard:
         return [
             *[Note(f"{unheeded} To change that, require the arc.", warning=True)] * bool(idle),
             *[Note(text, warning=True)] * bool(beyond),
+            *self._thin(),
             Note("A class stands for its records, which need not be spread through it as the sources are."),
         ]
 

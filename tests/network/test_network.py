@@ -132,6 +132,10 @@ def test_its_hazard_beside_the_gmpes_own():
     cells, expected = alike.network_disaggregation("PGA", 0.03), records[records.PGA >= 0.03]
     assert cells.query("mag == 'below 5.5'").weight.sum() == pytest.approx((expected.mag < 5.5).mean(), abs=0.02)
     assert cells.query("distance == 'below 15'").weight.sum() == pytest.approx((expected.rjb < 15).mean(), abs=0.02)
+    assert (cells.n_records.sum(), cells.n_above.sum()) == (len(records), len(expected))
+    assert not any("reach the level" in own for own in alike.network_notes("PGA"))
+    few = alike.replace(flatfile=as_bytes(records[:600].assign(event_id=range(600))))
+    assert any(own.startswith("warning: Above") and "0.1 g (100%)" in own for own in few.network_notes("PGA"))
 
 
 def test_an_answer_in_either_direction_beside_the_gmpes():

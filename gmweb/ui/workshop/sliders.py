@@ -27,7 +27,7 @@ _OFF_STEP = 1e-6
 _STYLE = """<style>
 .st-key-sliders [data-testid="stSliderTickBar"] { display: none; }
 .st-key-sliders [data-testid="stSlider"] { margin-top: 0.4rem; }
-.st-key-sliders [data-testid="stCheckbox"] p { font-size: 0.85rem; line-height: 1.1; }
+.st-key-sliders [data-testid="stCheckbox"] p { font-size: 0.85rem; line-height: 1.1; white-space: normal; }
 %s
 </style>"""
 
