@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -71,11 +72,14 @@ def read_flatfile(data: bytes, reading: Reading, rules: Rules) -> Flatfile:
         scale = accelerations.overruled_scale(reading.units)
     else:
         scale = accelerations.acceleration_scale(layout, reading.units, raw.acceleration_unit, reader.row_numbers)
-    motions = read_motions(reader, layout, scale, _single_component(raw.rotd, layout.format.component), rules)
+    single = _single_component(raw.rotd, layout.format.component)
+    with ThreadPoolExecutor(1) as pool:
+        beside = pool.submit(read_motions, reader, layout, scale, single, rules)
+        identified, identity_notes = _identify(raw)
+        records, fills, fill_notes = fill_records(identified, rules)
+    motions = beside.result()
     convert_from = motions.unconverted_component if rules.convert == "yes" else None
     predictions, prediction_notes = read_predictions(reader, layout, scale, convert_from)
-    identified, identity_notes = _identify(raw)
-    records, fills, fill_notes = fill_records(identified, rules)
 
     read_notes += _unread_columns(table.header, whole)
     kept = [*STANDARD, *(name for name in OPTIONAL if records[name].notna().any())]
