@@ -100,7 +100,7 @@ def disaggregation(table: pd.DataFrame, distance: Node) -> go.Figure:
     )
     hover = "%{z:.1%}; %{customdata[0]} of %{customdata[1]} records reach the level<extra></extra>"
     figure = style.new_figure(distance.title, "Magnitude (Mw)", 360).add_heatmap(
-        z=shares, x=shares.columns, y=shares.index, customdata=np.dstack(counts), colorscale=style.SHADES, zmin=0,
+        z=shares, x=shares.columns, y=shares.index, customdata=np.dstack(counts), colorscale=style.SOLID_SHADES, zmin=0,
         showscale=False, texttemplate="%{z:.0%}", hovertemplate=hover,
     )  # fmt: skip
     return figure.update_xaxes(type="category", showgrid=False).update_yaxes(type="category", showgrid=False)

@@ -31,8 +31,10 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-dow
 INK = "#6B7F93"
 ACCENT = "#2A7AB0"
 HIGHLIGHT = "#E03A3E"
-# From clear to blue, so that nothing is the colour of the page in either theme.
+# From clear to blue, so that zero has the colour of the page in either theme.
 SHADES = ("rgba(42, 122, 176, 0)", "rgba(42, 122, 176, 1)")
+# For cells with text, whose colour Plotly chooses as if the page were white.
+SOLID_SHADES = ("#eaf2f8", "#2a7ab0")
 LEGEND_ON_TOP = {"orientation": "h", "y": 1, "yanchor": "bottom"}
 
 Palette = Mapping[str, int]
