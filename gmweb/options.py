@@ -11,6 +11,8 @@ from gmweb.errors import GmwebError, did_you_mean
 T = TypeVar("T")
 # No sum of such numbers overflows.
 LARGEST = 1e100
+# Line breaks, and what XML cannot hold.
+_NOT_IN_A_LINE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
 def option(default: Any, read: Callable[[Any, str], Any]) -> Any:
@@ -56,9 +58,10 @@ def numbers(default: tuple[float, ...], low: float, high: float = LARGEST) -> An
 
 def text(default: str) -> Any:
     def read(value: Any, name: str) -> str:
-        if not isinstance(value, str) or not value.strip() or not value.isprintable() or len(value) > 100:
+        letters = value.strip() if isinstance(value, str) else ""
+        if not 0 < len(letters) <= 100 or _NOT_IN_A_LINE.search(letters):
             raise GmwebError(f"{name} must be one line of text, of up to 100 letters.")
-        return value.strip()
+        return letters
 
     return option(default, read)
 

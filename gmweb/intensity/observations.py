@@ -1,6 +1,7 @@
 """A user's table of intensities, with the PGA and PGV that went with them."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -74,7 +75,7 @@ def _motion(value: Any, name: str, row: int) -> float:
 
 def _intensity(value: Any, row: int) -> float:
     """Such as 6, 6.5, VI, VI-VII or 6-7."""
-    parts = re.split(r"\s*[-–/]\s*", str(value).strip().upper().replace(",", "."))
+    parts = re.split(r"\s*[-–/]\s*", unicodedata.normalize("NFKC", str(value)).strip().upper().replace(",", "."))
     try:
         ends = [ROMAN.index(own) + 1.0 if own in ROMAN else float(own) for own in parts]
     except ValueError:

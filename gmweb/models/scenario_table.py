@@ -8,7 +8,7 @@ import pandas as pd
 
 from gmweb.errors import GmwebError
 from gmweb.flatfile.columns import COLUMNS, Column
-from gmweb.flatfile.mechanisms import mechanism_code
+from gmweb.flatfile.mechanisms import RAKES, mechanism_code
 from gmweb.flatfile.small_table import read_small_table
 from gmweb.models.scenarios import LIMITS, Scenario
 from gmweb.notes import listing
@@ -56,7 +56,9 @@ def _scenario(row: dict[str, Any], place: int, number: str) -> tuple[Scenario, f
         if name in row or name in ("mag", "rjb")
     }
     text = str(row.get("mechanism", ROCK.mechanism))
-    return replace(ROCK, **values, mechanism=mechanism_code(text) or text), value
+    if (code := mechanism_code(text)) not in RAKES:
+        raise GmwebError(f"The mechanism of scenario {place} must be one of {', '.join(RAKES)}, not '{text[:40]}'.")
+    return replace(ROCK, **values, mechanism=code), value
 
 
 def as_rows(table: ScenarioTable, number: str = WEIGHT) -> list[dict[str, Any]]:

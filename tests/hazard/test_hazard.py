@@ -157,6 +157,8 @@ def test_other_weights_evaluate_no_gmpe(study, monkeypatch):
         ({"sources": b"name,radius\nA,5\n"}, "needs the columns name, distance"),
         ({"ruptures": b"mag,rjb\n6,10\n"}, "needs the columns mag, rjb and rate"),
         ({"ruptures": b"mag,rjb,rate,vs30\n6,10,0.1,400\n"}, "Rename or remove 'vs30'"),
+        ({"ruptures": b"mag,rjb,rate,mechanism\n6,10,0.1,SS\n6,9,0.1,odd\n"}, "mechanism of scenario 2 .* not 'odd'"),
+        ({"sources": [{"name": "Two\nlines"}]}, "one line of text"),
         ({"hazard": {"return_periods": "475, often"}}, "not often"),
         ({"hazard": {"return_periods": "2,475"}}, "could be read in two ways"),
         ({"hazard": {"return_periods": [2]}}, "Choose a return period within that"),
@@ -165,6 +167,11 @@ def test_other_weights_evaluate_no_gmpe(study, monkeypatch):
 def test_refusals(study, changes, message):
     with pytest.raises(GmwebError, match=message):
         study.replace(**changes).tornado(1, 2)
+
+
+def test_a_name_copied_from_a_web_page_stays_as_typed(study):
+    [source] = stages_of(study.replace(sources=[{"name": "Zone\xa0A"}])).settings.sources
+    assert source.name == "Zone\xa0A"
 
 
 def test_only_the_default_area_gives_way_to_ruptures(study):

@@ -110,7 +110,7 @@ def test_rates_are_the_scenarios_probabilities_times_their_rates():
 
 def test_a_file_with_units_numerals_and_other_columns_reads_like_a_clean_table(example, tmp_path, capsys):
     table = observations(halves=0.3)
-    words = {3: "III", 3.5: "III-IV", 4: "iv", 4.5: "4-5", 5.5: "5,5"}
+    words = {3: "Ⅲ", 3.5: "III-IV", 4: "iv", 4.5: "4-5", 5.5: "5,5"}
     typed = pd.DataFrame({"Town": "Là", "Intensity": [words.get(own, own) for own in table.intensity]})
     (path := tmp_path / "felt.csv").write_bytes(
         as_bytes(typed.assign(**{"PGA (cm/s2)": table.PGA * 980.665, "pgv [m/s]": table.PGV / 100}))
