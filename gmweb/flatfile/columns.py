@@ -54,6 +54,8 @@ STANDARD = {
     "max_period": Column("Longest usable period", "s", 0),
     "event_name": Column("Earthquake", text=True),
     "station_name": Column("Station", text=True),
+    "min_period": Column("Shortest usable period", "s", 0),
+    "tectonic": Column("Tectonic class", text=True),
 }
 
 # The other parameters that OpenQuake's GMPEs require. They are kept only where the file has them.
@@ -72,6 +74,14 @@ PASSED_THROUGH = {
 INSTALLATION = {
     "sensor_depth": Column("Sensor depth", "m"),
     "housing": Column("Housing", text=True),
+    "late_trigger": Column("Late trigger", low=0, high=1, flag=True),
+}
+
+# What records are often selected by. These too are kept only where the file has them.
+PROVENANCE = {
+    "network": Column("Network", text=True),
+    "country": Column("Earthquake's country", text=True),
+    "station_country": Column("Station's country", text=True),
 }
 
 # What the network reads, and the rule for Ry0. It is from the strike, and likewise kept only where the file has it.
@@ -82,7 +92,6 @@ AUXILIARY = {
     "mag_type": Column("Magnitude type", text=True),
     "other_mag": Column("ML or Ms", low=-3, high=10),
     "acceleration_unit": Column("Unit of accelerations", text=True),
-    "network": Column("Network", text=True),
     "vs30_method": Column("Source of Vs30", text=True),
     "vs30_proxy": replace(STANDARD["vs30"], label="Vs30 proxy"),
     "usable_frequency": Column("Lowest usable frequency", "Hz", 0),
@@ -96,13 +105,12 @@ AUXILIARY = {
     **{name: Column(name.capitalize()) for name in ("month", "day", "hour", "minute", "second")},
 }
 
-OPTIONAL = PASSED_THROUGH | INSTALLATION | DIRECTION
+OPTIONAL = PASSED_THROUGH | INSTALLATION | PROVENANCE | DIRECTION
 COLUMNS = STANDARD | OPTIONAL | AUXILIARY
 DISTANCES = ("rjb", "rrup", "repi", "rhypo")
 
 _OWN_AUXILIARY = (
     "mag_type",
-    "network",
     "acceleration_unit",
     "vs30_proxy",
     "usable_frequency",

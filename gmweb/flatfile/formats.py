@@ -75,6 +75,9 @@ NGA_WEST2 = Format(
 _ESM_HEADERS = {
     "event_id": ("event_id", "esm_event_id"),
     "region_name": ("ev_nation_code",),
+    "country": ("ev_nation_code",),
+    "station_country": ("st_nation_code",),
+    "late_trigger": ("late_triggered_flag_01", "late_triggered_event_01"),
     "network": ("network_code",),
     "station_id": ("station_code",),
     "mag": ("EMEC_Mw", "Mw"),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gmweb.flatfile.files.limits import check_records
-from gmweb.flatfile.filling import Fill
+from gmweb.flatfile.filler import Fill
 from gmweb.flatfile.records import UNKNOWN_EVENT, Flatfile, unique_ids
 from gmweb.flatfile.times import as_moments
 from gmweb.notes import Note, On, count, listing
@@ -55,6 +55,8 @@ def join_flatfiles(parts: Mapping[str, Flatfile]) -> Flatfile:
         motions=motions,
         fills=tuple(Fill(*key, n) for key, n in fills.items()),
         notes=(*notes, *id_notes),
+        row_numbers=np.concatenate([own.row_numbers for own in parts.values()]),
+        corrected=tuple(f"{name}: {text}" for name, own in parts.items() for text in own.corrected),
     )
 
 

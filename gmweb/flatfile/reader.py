@@ -76,7 +76,8 @@ def read_flatfile(data: bytes, reading: Reading, rules: Rules) -> Flatfile:
     with ThreadPoolExecutor(1) as pool:
         beside = pool.submit(read_motions, reader, layout, scale, single, rules)
         identified, identity_notes = _identify(raw)
-        records, fills, fill_notes = fill_records(identified, rules)
+        filled = fill_records(identified, rules)
+    records = filled.records
     motions = beside.result()
     convert_from = motions.unconverted_component if rules.convert == "yes" else None
     predictions, prediction_notes = read_predictions(reader, layout, scale, convert_from)
@@ -84,8 +85,26 @@ def read_flatfile(data: bytes, reading: Reading, rules: Rules) -> Flatfile:
     read_notes += _unread_columns(table.header, whole)
     kept = [*STANDARD, *(name for name in OPTIONAL if records[name].notna().any())]
     records = pd.concat([records[kept], pd.DataFrame(predictions, records.index)], axis=1)
-    notes = (*table.notes, *motions.notes, *reader.notes, *read_notes, *prediction_notes, *identity_notes, *fill_notes)
-    return Flatfile(layout.format.name, motions.component, records, motions.amplitudes, rules, tuple(fills), notes)
+    notes = (
+        *table.notes,
+        *motions.notes,
+        *reader.notes,
+        *read_notes,
+        *prediction_notes,
+        *identity_notes,
+        *filled.notes,
+    )
+    return Flatfile(
+        layout.format.name,
+        motions.component,
+        records,
+        motions.amplitudes,
+        rules,
+        tuple(filled.fills),
+        notes,
+        reader.row_numbers,
+        tuple(filled.corrected),
+    )
 
 
 def suggest_columns(header: list[str], layout: Layout) -> dict[str, str]:

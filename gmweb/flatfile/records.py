@@ -9,7 +9,7 @@ import pandas as pd
 
 from gmweb.arrays import Floats, Ints, Mask
 from gmweb.errors import GmwebError
-from gmweb.flatfile.filling import Fill
+from gmweb.flatfile.filler import Fill
 from gmweb.flatfile.rules import Rules
 from gmweb.imt import Imt
 from gmweb.notes import Note, On, count, listing
@@ -19,7 +19,12 @@ UNKNOWN_EVENT = "unknown "
 
 @dataclass(frozen=True, eq=False)
 class Flatfile:
-    """`records` has one row a record in the columns of `columns.STANDARD`; `motions` are (N,) in g or cm/s."""
+    """
+    `records` has one row a record in the columns of `columns.STANDARD`; `motions` are (N,) in g or cm/s.
+
+    `row_numbers` (N,) are those of the records in their file. `corrected` has a sentence for each way in which the
+    first release gave these records other values.
+    """
 
     format: str
     component: str
@@ -28,6 +33,8 @@ class Flatfile:
     rules: Rules
     fills: tuple[Fill, ...]
     notes: tuple[Note, ...]
+    row_numbers: Ints
+    corrected: tuple[str, ...] = ()
 
     @cached_property
     def events(self) -> Ints:

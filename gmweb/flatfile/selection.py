@@ -49,6 +49,10 @@ class Selection:
         styles = ", ".join(mechanisms.NAMES[code].lower() for code in self.mechanisms)
         return "; ".join(filter(None, [*map(str, self.ranges), styles])) or "all records"
 
+    def arguments(self) -> dict[str, Any]:
+        """What `parse_selection` turns back into this, fit for JSON."""
+        return {own.column: [own.low, own.high] for own in self.ranges} | {"mechanism": self.mechanisms}
+
     def limits(self, column: str) -> tuple[float | None, float | None]:
         return next(((own.low, own.high) for own in self.ranges if own.column == column), (None, None))
 

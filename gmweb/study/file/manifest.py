@@ -107,7 +107,7 @@ def encode(stored: Stored) -> tuple[bytes, dict[str, bytes]]:
             files[value.digest] = value.data
             return {"name": "a fitted model", "sha256": value.digest}
         if isinstance(value, Selection):
-            return {own.column: [own.low, own.high] for own in value.ranges} | {"mechanism": value.mechanisms}
+            return value.arguments()
         if isinstance(value, Imt):
             return {"imt": str(value)}
         if isinstance(value, np.generic):
