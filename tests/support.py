@@ -45,7 +45,7 @@ Lowest Usable Freq - Ave. Component (Hz),PGA (g),PGV (cm/sec),T0.200S,T10.000S,D
 
 # Headers for `plain_table` that gmweb can only guess at.
 FOREIGN = {"event_id": "Quake", "station_id": "Site", "mag": "Mw", "rake": "Slip", "hypo_depth": "Depth"}
-FOREIGN |= {"repi": "R_epi", "vs30": "V30", "PGA": "Amax", "SA(0.1)": "T0p1", "SA(1.0)": "T1p0"}
+FOREIGN |= {"repi": "Distance", "vs30": "V30", "PGA": "Amax", "SA(0.1)": "T0p1", "SA(1.0)": "T1p0"}
 
 
 def read(text, mapping=None, rules=None, fill=None, **options):

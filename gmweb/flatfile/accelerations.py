@@ -11,25 +11,39 @@ from gmweb.flatfile import units
 from gmweb.flatfile.headers import Source
 from gmweb.flatfile.layout import Layout
 from gmweb.imt import Imt
-from gmweb.notes import Note, On, count, listing
+from gmweb.notes import Note, On, listing
 
-# Well above any recorded spectral acceleration, and below ordinary ones in cm/s2.
-_MOST_G = 30
-_HOW_TO_SAY = "Put the unit in the headers, as in 'PGA (cm/s2)', or give the units (--units)."
+_HOW_TO_SAY = "Put the unit in the headers, as in 'PGA (cm/s2)', or give the units."
 
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """What turns accelerations whose header names no unit into g. `assumed` if only the file's names imply it."""
+    """
+    What turns accelerations whose header names no unit into g, after any logarithm to this `base` is undone.
+
+    It is `assumed` if only the file's names imply it, and `is_open` if the user's word needs to overrule nothing.
+    Where nothing implies it there is a `question`, which the values can answer if the unit `may_be_g`.
+    """
 
     factor: Floats | float
-    assumed: bool
     notes: tuple[Note, ...]
+    base: float | None = None
+    assumed: bool = False
+    is_open: bool = False
+    question: str = ""
+    may_be_g: bool = False
+
+    @property
+    def is_unstated(self) -> bool:
+        return self.assumed or bool(self.question)
 
 
 def check_unit(given: str | None) -> None:
-    if given is not None and units.factor(str(given), "g") is None:
-        raise GmwebError(f"'{given}' is not a unit of acceleration. Use one of {', '.join(units.ACCELERATION_UNITS)}.")
+    if given is not None and np.isnan(_to_g(units.split_logarithm(str(given))[1])):
+        raise GmwebError(
+            f"'{given}' is not a unit of acceleration. Use one of {', '.join(units.LINEAR_UNITS)}, "
+            "with ln or log10 before it for a logarithm."
+        )
 
 
 def _to_g(unit: str) -> float:
@@ -40,14 +54,19 @@ def _sources(layout: Layout) -> list[Source]:
     return [source for imt, group in layout.motions.items() if imt.unit == "g" for source in group.values()]
 
 
+def _as_given(given: str, note: Note, is_open: bool) -> Scale:
+    base, linear = units.split_logarithm(given)
+    return Scale(_to_g(linear), (note,), base, is_open=is_open)
+
+
 def overruled_scale(given: str) -> Scale:
     note = On.UNITS.warn(f"All accelerations were read in {given}, as asked, whatever the file says.")
-    return Scale(_to_g(given), False, (note,))
+    return _as_given(given, note, is_open=False)
 
 
 def acceleration_scale(layout: Layout, given: str | None, by_record: pd.Series, row_numbers: Ints) -> Scale:
     """`by_record` is the file's column of units. It and the headers come first, then the format, then `given`."""
-    named = {unit for source in _sources(layout) for unit in source.units}
+    named = {units.split_logarithm(unit)[1] for source in _sources(layout) for unit in source.units} - {""}
     silent = [source for source in _sources(layout) if not source.units]
     own = layout.format.acceleration_unit
     if by_record.notna().any():
@@ -56,29 +75,30 @@ def acceleration_scale(layout: Layout, given: str | None, by_record: pd.Series, 
         text = f"Accelerations were read in each record's own unit: {listing(by_record.dropna().unique())}."
         notes = [On.UNITS.note(text)]
     elif given and silent and not own:
-        text = f"Accelerations with no unit were read in {given}, as asked."
-        return Scale(_to_g(given), False, (On.UNITS.note(text),))
+        return _as_given(given, On.UNITS.note(f"Accelerations with no unit were read in {given}, as asked."), False)
     else:
         unit = own or "g"
-        _check_silent(layout, silent, sorted(name for name in named if abs(_to_g(name) - _to_g(unit)) > 0))
+        disagreeing = sorted(name for name in named if abs(_to_g(name) - _to_g(unit)) > 0)
+        if silent and (disagreeing or not (own or _has_own_names(layout, silent))):
+            hint = f", and others are in {listing(disagreeing)}" if disagreeing else ""
+            how = _HOW_TO_SAY if not own else "Put the unit in every such header."
+            question = f"The file does not give the units of column '{silent[0].header}'{hint}. {how}"
+            if disagreeing:
+                raise NeedsMapping(question, "" if own else "Use --units UNIT.")
+            is_mapped = any(name == "mag" or isinstance(name, Imt) for name in layout.mapped)
+            return Scale(1.0, (), is_open=True, question=question, may_be_g=not is_mapped)
         stated, assumed, factor = named | ({unit} if silent else set()), not named, _to_g(unit)
         notes = [On.UNITS.note(f"Accelerations with no unit in their header were read in {unit}.")] if silent else []
     if given and any(_to_g(name) != _to_g(given) for name in stated):
         text = f"The file's accelerations are in {listing(sorted(stated))}, so {given} was not used."
         notes.append(On.UNITS.warn(f"{text} If the file is wrong, overrule its units."))
-    return Scale(factor, assumed, tuple(notes))
+    return Scale(factor, tuple(notes), assumed=assumed, is_open=assumed and not own)
 
 
-def _check_silent(layout: Layout, silent: list[Source], disagreeing: list[str]) -> None:
-    """A file under gmweb's own names is in gmweb's units, unless a header hints at others."""
-    own = layout.format.acceleration_unit
-    own_names = layout.columns["mag"][0].header.lower() == "mag" and all(
-        source.header.upper().startswith(("PGA", "SA")) for source in silent
-    )
-    if silent and (disagreeing or not (own or own_names)):
-        hint = f", and others are in {listing(disagreeing)}" if disagreeing else ""
-        how = _HOW_TO_SAY if not own else "Put the unit in every such header."
-        raise NeedsMapping(f"The file does not give the units of column '{silent[0].header}'{hint}. {how}")
+def _has_own_names(layout: Layout, silent: list[Source]) -> bool:
+    """A file under gmweb's own names is in gmweb's units."""
+    is_own = all(source.header.upper().startswith(("PGA", "SA")) for source in silent)
+    return is_own and layout.columns["mag"][0].header.lower() == "mag"
 
 
 def _by_record(by_record: pd.Series, named: set[str], given: str | None, row_numbers: Ints) -> Floats:
@@ -95,19 +115,3 @@ def _by_record(by_record: pd.Series, named: set[str], given: str | None, row_num
                 "Correct the file, or overrule its units."
             )
     return factors
-
-
-def size_notes(amplitudes: dict[Imt, Floats], row_numbers: Ints, assumed: bool) -> list[Note]:
-    """Refuse a unit that was only assumed and makes the motions absurd. Otherwise warn of the first absurd value."""
-    for imt, values in amplitudes.items():
-        if imt.unit == "g" and (absurd := values > _MOST_G).any():
-            at = absurd.argmax()
-            found = f"{imt} comes to {values[at]:,.0f} g in row {row_numbers[at]}"
-            if assumed and absurd.mean() > 0.05:
-                raise NeedsMapping(
-                    f"The file does not give its units, and they cannot be those that its names imply: {found}. "
-                    "Give the units, and overrule the file's (--units, --overrule-units)."
-                )
-            text = f"{found}, and is above {_MOST_G} g for {count(int(absurd.sum()))}. Check the units."
-            return [On.UNITS.warn(text)]
-    return []

@@ -1,7 +1,7 @@
 """Turn the text of cells into values in gmweb's units, and report each cell that cannot be one."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -13,42 +13,87 @@ from gmweb.arrays import Floats, Mask
 from gmweb.errors import GmwebError, NeedsMapping
 from gmweb.flatfile import units
 from gmweb.flatfile.columns import Column
+from gmweb.flatfile.files.remarks import is_remark, is_summary, text_of
 from gmweb.flatfile.files.table import MISSING_WORDS, Cells
 from gmweb.flatfile.headers import Source
-from gmweb.notes import Note, On, count
+from gmweb.flatfile.numbers import read_numbers
+from gmweb.notes import Note, On, count, listing
 
-_FLAGS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
-_NUMBER = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?$"
+_NO_VALUE = (-999, -9999, -99999, -999999, -999.9, -999.99, -9999.9, -9999.99)
+_LAST_ROWS = 5
 Codes = Mapping[str, str] | None
 
 
 class CellReader:
-    """Reads the columns of one file. Rows that are blank in every column read are not records."""
+    """
+    Reads the columns of one file. Rows that are blank in every column read are not records.
 
-    def __init__(self, cells: Cells, decimal_comma: bool) -> None:
-        columns = cells.columns
-        filled = np.zeros(len(cells.row_numbers), dtype=bool)
-        for text in columns.values():
-            if not filled.all():
-                filled |= (
-                    ~np.isnan(text.to_numpy())
-                    if text.type == pa.float64()
-                    else pc.binary_length(_trim(text)).to_numpy() > 0
-                )
-        self._columns = columns if filled.all() else {position: c.filter(filled) for position, c in columns.items()}
+    Given the `header`, nor are its repeats, remarks and totals. `missing` is a format's own number for no value.
+    """
+
+    def __init__(
+        self, cells: Cells, decimal_comma: bool, header: Sequence[str] = (), missing: float | None = None
+    ) -> None:
+        self._columns = dict(sorted(cells.columns.items()))
         self._decimal_comma = decimal_comma
-        self.row_numbers = cells.row_numbers[filled]
+        self._missing = [*_NO_VALUE, *filter(None, [missing])]
+        self.remarks = list(cells.remarks)
         self.notes: list[Note] = []
+        enough = 3 if header else 1
+        filled = np.zeros(len(cells.row_numbers), dtype=np.int16)
+        for text in self._columns.values():
+            if filled.min(initial=enough) < enough:
+                is_number = text.type == pa.float64()
+                filled += ~np.isnan(text.to_numpy()) if is_number else pc.binary_length(_trim(text)).to_numpy() > 0
+        kept = filled > 0
+        for at, text in self._not_records(header, filled) if header else ():
+            kept[at] = False
+            self.remarks.append((int(cells.row_numbers[at]), text))
+        if not kept.all():
+            self._columns = {position: text.filter(kept) for position, text in self._columns.items()}
+        self.row_numbers = cells.row_numbers[kept]
 
-    def text(self, source: Source, codes: Codes = None) -> pd.Series:
+    def _not_records(self, header: Sequence[str], filled: np.ndarray) -> list[tuple[int, str]]:
+        """Only rows with few cells, and the last ones, need a look. A repeated header makes every column text."""
+        rows = np.flatnonzero(filled)
+        is_last, repeats = np.isin(rows, rows[-_LAST_ROWS:]), np.ones(len(rows), bool)
+        for position, text in list(self._columns.items())[:3]:
+            names = pa.array([header[position], header[position].partition(" (")[0]])
+            repeats &= text.type == pa.string() and np.asarray(pc.is_in(text, names))[rows]
+        looked = (filled[rows] < 3) | is_last | repeats
+        cells = zip(*(text.take(rows[looked]).to_pylist() for text in self._columns.values()), strict=True)
+        found = []
+        for at, is_repeat, row in zip(rows[looked], repeats[looked], cells, strict=True):
+            typed = ["" if cell is None else str(cell) for cell in row]
+            if is_repeat or is_remark(typed, len(header)) or is_summary(text_of(typed).split(",")[0]):
+                found.append((int(at), text_of(typed)))
+        return found
+
+    def text(self, source: Source, codes: Codes = None, as_typed: bool = False) -> pd.Series:
         """As typed, but for spaces around it. 'NA' stays, since it is a network and a country code too."""
         cells = self._columns[source.position].combine_chunks().dictionary_encode()
-        text = _normalise(_decode(_whole(_trim(cells.dictionary)), codes), "NFC")
-        return pc.if_else(pc.is_in(text, pa.array(["", "-999"])), None, text).take(cells.indices).to_pandas()
+        text = _trim(cells.dictionary)
+        text = text if as_typed else _normalise(_decode(_whole(text), codes), "NFC")
+        none = pa.array(["", "-999", "-99999"])
+        return pc.if_else(pc.is_in(text, none), None, text).take(cells.indices).to_pandas()
 
-    def values(self, source: Source, column: Column, codes: Codes = None, scale: Floats | float = 1.0) -> Floats:
-        """In the column's unit, with NaN for what is missing or impossible. `scale` is for a header with no unit."""
-        values = self._numbers(source, column.flag, codes) * _scale(source, column.unit, scale)
+    def values(
+        self,
+        source: Source,
+        column: Column,
+        codes: Codes = None,
+        scale: Floats | float = 1.0,
+        base: float | None = None,
+    ) -> Floats:
+        """
+        In the column's unit, with NaN for what is missing or impossible.
+
+        `scale` and the `base` of a logarithm are for a header with no unit.
+        """
+        numbers, converted = self._numbers(source, column, codes)
+        values = _converted(numbers, source, column, scale, base)
+        if converted is not None:
+            values = np.where(converted, numbers, values)
         if column.low == -np.inf and column.high == np.inf:
             return values
         if column.signless and (negative := values < 0).any():
@@ -68,37 +113,45 @@ class CellReader:
             values[impossible] = np.nan
         return values
 
-    def _numbers(self, source: Source, flag: bool, codes: Codes) -> Floats:
+    def _numbers(self, source: Source, column: Column, codes: Codes) -> tuple[Floats, Mask | None]:
+        """And which of them named a unit in their cell, and so are in the column's already."""
         cells = self._columns[source.position]
-        values = cells.to_numpy() if cells.type == pa.float64() else self._parse(source, flag, codes)
-        if values.min(initial=0) > -999 and values.max(initial=0) < np.inf:
-            return values
-        self._refuse(source, np.isinf(values))
-        return np.where((values == -999) | (values == -9999), np.nan, values)
+        values, converted = (
+            (cells.to_numpy(), None) if cells.type == pa.float64() else self._parse(source, column, codes)
+        )
+        if not (values.min(initial=0) > max(self._missing) and values.max(initial=0) < np.inf):
+            self._refuse(source, np.isinf(values), "which is not a number")
+            if (low := values <= max(self._missing)).any():
+                low[low] = np.isin(values[low], self._missing)
+                values = np.where(low, np.nan, values)
+        return values, converted
 
-    def _parse(self, source: Source, flag: bool, codes: Codes) -> Floats:
-        text = self._columns[source.position]
+    def _parse(self, source: Source, column: Column, codes: Codes) -> tuple[Floats, Mask | None]:
+        typed = self._columns[source.position]
         if codes:
-            text = _decode(_whole(_trim(text)), codes)
-        if self._decimal_comma:
-            # A point may then group thousands, so a cell that has one must fail to parse.
-            text = pc.replace_substring(pc.replace_substring(text, ".", "?"), ",", ".")
+            typed = _decode(_whole(_trim(typed)), codes)
+        # With a decimal comma a point may group thousands, so a cell that has one must fail to parse.
+        text = pc.replace_substring(pc.replace_substring(typed, ".", "?"), ",", ".") if self._decimal_comma else typed
         try:
-            values = _to_floats(text, pc.equal(text, ""))
+            return _to_floats(text, pc.equal(text, "")), None
         except pa.ArrowInvalid:
-            text = pc.replace_substring(pc.utf8_lower(_normalise(_trim(text), "NFKC")), "−", "-")
-            for word, digit in _FLAGS.items() if flag else ():
-                text = pc.if_else(pc.equal(text, word), digit, text)
-            missing = pc.is_in(text, pa.array(MISSING_WORDS))
-            self._refuse(source, ~np.asarray(pc.or_(missing, pc.match_substring_regex(text, _NUMBER))))
-            values = _to_floats(text, missing)
-        return values
+            pass
+        cells = typed.combine_chunks().dictionary_encode()
+        read, which = read_numbers(cells.dictionary.to_pylist(), column, self._decimal_comma), cells.indices.to_numpy()
+        if (bad := np.array([bool(own.problem) for own in read])[which]).any():
+            self._refuse(source, bad, read[which[bad.argmax()]].problem)
+        values = np.array([own.value for own in read])[which]
+        if (unusual := np.array([own.unusual for own in read])[which]).any():
+            text = f"{self._first(source, unusual)}, which was read as {values[unusual.argmax()]:g} {column.unit}"
+            self.notes.append(
+                On.VALUES.note(f"{text.strip()}. The column has {count(int(unusual.sum()), 'such cell')}.")
+            )
+        return values, np.array([own.converted for own in read])[which]
 
-    def _refuse(self, source: Source, bad: Mask) -> None:
+    def _refuse(self, source: Source, bad: Mask, problem: str) -> None:
         if bad.any():
-            style = " with a decimal comma, as the rest of the file has" if self._decimal_comma else ""
             others = f" The column has {bad.sum():,} such cells." if bad.sum() > 1 else ""
-            raise GmwebError(f"{self._first(source, bad)}, which is not a number{style}.{others} Correct or empty it.")
+            raise GmwebError(f"{self._first(source, bad)}, {problem}.{others} Correct or empty it.")
 
     def _first(self, source: Source, which: Mask) -> str:
         at = int(which.argmax())
@@ -110,6 +163,11 @@ def without_missing(text: pd.Series) -> pd.Series:
     """With NaN for the words that stand for a missing value."""
     missing = pc.is_in(pc.ascii_lower(pa.array(text)), pa.array(MISSING_WORDS))
     return text.mask(np.asarray(missing)) if pc.any(missing).as_py() else text
+
+
+def as_id(text: str) -> str:
+    """As `CellReader.text` would give it, so that 326.0 is station 326."""
+    return _normalise(_whole(pa.chunked_array([[text.encode(errors="replace").decode()]])), "NFC")[0].as_py()
 
 
 def _trim(text: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -144,15 +202,25 @@ def _to_floats(text: pa.ChunkedArray, missing: pa.ChunkedArray) -> Floats:
     return text.cast(pa.float64()).to_numpy()
 
 
-def _scale(source: Source, target: str, otherwise: Floats | float) -> Floats | float:
-    named = source.units or ((source.implied_unit,) if source.implied_unit else ())
-    if not target or not named:
-        return otherwise
-    factors = {units.factor(unit, target) for unit in named}
-    scale = factors.pop()
-    if scale is None or factors:
+def _converted(numbers: Floats, source: Source, column: Column, scale: Floats | float, base: float | None) -> Floats:
+    target = column.unit
+    if (
+        column.share
+        and any(unit.strip().lower() in ("%", "percent", "per cent") for unit in source.units)
+        and not target
+    ):
+        return numbers / 100
+    named = [units.split_logarithm(unit) for unit in source.units or filter(None, [source.implied_unit])]
+    base = next((own for own, _ in named if own), source.base or (None if source.units else base))
+    if target and base:
+        with np.errstate(over="ignore"):
+            numbers = base**numbers
+    if not target or not (linear := [unit for _, unit in named if unit]):
+        return numbers * scale
+    values = units.convert(numbers, linear[0], target)
+    if values is None or len({units.factor(unit, target) for unit in linear}) > 1:
         raise NeedsMapping(
-            f"The unit of column '{source.header}' is not one that gmweb can convert to {target}. "
+            f"The unit of column '{source.header}', {listing(linear)}, is not one that gmweb can convert to {target}. "
             f"Give the values in {target}, and say so in the header or the mapping."
         )
-    return scale
+    return values

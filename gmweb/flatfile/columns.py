@@ -6,7 +6,11 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True)
 class Column:
-    """A value outside `low` to `high` (ends included) is physically impossible. Some files sign a `signless` one."""
+    """
+    A value outside `low` to `high` (ends included) is physically impossible. Some files sign a `signless` one.
+
+    A `share` may be written as 60% or 1/475, and a coordinate with the letters of its `compass`.
+    """
 
     label: str
     unit: str = ""
@@ -16,6 +20,8 @@ class Column:
     flag: bool = False
     signless: bool = False
     whole: bool = False
+    share: bool = False
+    compass: str = ""
 
     @property
     def title(self) -> str:
@@ -61,10 +67,16 @@ STANDARD = {
 # The other parameters that OpenQuake's GMPEs require. They are kept only where the file has them.
 PASSED_THROUGH = {
     **{name: Column(name, "deg") for name in ("azimuth", "strike")},
-    **{name: Column(name, "deg", -90, 90) for name in ("lat", "hypo_lat", "clat")},
-    **{name: Column(name, "deg", -180, 360) for name in ("lon", "hypo_lon", "clon")},
+    **{name: Column(name, "deg", -90, 90, compass="ns") for name in ("lat", "hypo_lat", "clat")},
+    **{name: Column(name, "deg", -180, 360, compass="ew") for name in ("lon", "hypo_lon", "clon")},
     **{name: Column(name, "km") for name in ("xvf", "rvolc")},
-    **{name: Column(name) for name in ("rcdpp", "slope", "f0", "kappa0", "z1pt4", "PHV", "THV")},
+    "rcdpp": Column("rcdpp"),
+    "slope": Column("slope", "m/m"),
+    "f0": Column("f0", "Hz"),
+    "kappa0": Column("kappa0", "s"),
+    "z1pt4": Column("z1pt4", "m"),
+    "PHV": Column("PHV"),
+    "THV": Column("THV", "s"),
     **{name: Column(name, low=0, high=255, whole=True) for name in ("region", "soiltype")},
     **{name: Column(name, flag=True) for name in ("bas", "in_cshm")},
     **{name: Column(name, text=True) for name in ("geology", "siteclass")},
@@ -97,6 +109,12 @@ AUXILIARY = {
     "usable_frequency": Column("Lowest usable frequency", "Hz", 0),
     "highpass_1": Column("High-pass corner", "Hz", 0),
     "highpass_2": Column("Second high-pass corner", "Hz", 0),
+    "highest_frequency": Column("Highest usable frequency", "Hz", 0),
+    "usable_frequency_vertical": Column("Lowest usable frequency, vertical", "Hz", 0),
+    "highpass_vertical": Column("High-pass corner, vertical", "Hz", 0),
+    "max_period_vertical": Column("Longest usable period, vertical", "s", 0),
+    "min_period_vertical": Column("Shortest usable period, vertical", "s", 0),
+    "clock": Column("Time of day", text=True),
     "damping": Column("Damping", "%"),
     "rotd": Column("RotD percentile"),
     "year": Column("Year"),
@@ -116,6 +134,11 @@ _OWN_AUXILIARY = (
     "usable_frequency",
     "highpass_1",
     "highpass_2",
+    "highest_frequency",
+    "usable_frequency_vertical",
+    "highpass_vertical",
+    "max_period_vertical",
+    "min_period_vertical",
 )
 # Read under these names in any format, and open to a mapping.
 OWN_NAMES = STANDARD | OPTIONAL | {name: AUXILIARY[name] for name in _OWN_AUXILIARY}

@@ -7,11 +7,14 @@ import pandas as pd
 
 from gmweb.arrays import Mask
 from gmweb.errors import GmwebError
-from gmweb.flatfile.files import open_table
-from gmweb.flatfile.headers import key
+from gmweb.flatfile.cells import as_id
+from gmweb.flatfile.columns import Column
+from gmweb.flatfile.small_table import read_small_table
 
 # The column of the records that identifies each kind.
 KINDS = {"earthquake": "event_id", "station": "station_id", "record": "record_id"}
+_SPELLINGS = {kind: kind for kind in KINDS} | {column: kind for kind, column in KINDS.items()}
+_SPELLINGS |= {"event": "earthquake", "eq": "earthquake", "site": "station", "recording": "record"}
 
 
 class Exclusion(NamedTuple):
@@ -46,7 +49,7 @@ def parse_exclusions(given: Iterable[Any] | pd.DataFrame | None) -> tuple[Exclus
         if isinstance(item, str) or not isinstance(item, Sequence) or len(item) not in (3, 4):
             raise GmwebError("An exclusion is a kind, an id and a reason, as in ('station', 'HL.JAN', 'in a dam').")
         kind, name, reason, *about = ("" if part is None else str(part).strip() for part in item)
-        kind = {"event": "earthquake"}.get(kind.lower(), kind.lower())
+        kind, name = _SPELLINGS.get(kind.lower().removesuffix("s"), kind.lower()), as_id(name)
         if kind not in KINDS:
             raise GmwebError(f"'{kind}' cannot be excluded. Use {', '.join(KINDS)}.")
         if not reason:
@@ -57,23 +60,11 @@ def parse_exclusions(given: Iterable[Any] | pd.DataFrame | None) -> tuple[Exclus
 
 def read_exclusions(data: bytes) -> tuple[Exclusion, ...]:
     """From a table as gmweb writes it, in any spelling that a flatfile may have."""
-    problem = GmwebError("A list of exclusions needs the columns kind, id and reason.")
-    try:
-        table = open_table(data, lambda row: len(set(map(key, row)) & set(Exclusion._fields)), units_row=False)
-    except GmwebError:
-        raise problem from None
-    keys = [key(name) for name in table.header]
-    if not set(_REQUIRED) <= set(keys):
-        raise problem
-    positions = [keys.index(name) for name in Exclusion._fields if name in keys]
-    columns = table.cells(positions, ()).columns
-    rows = zip(*(map(_unguarded, columns[at].to_pylist()) for at in positions), strict=True)
-    return parse_exclusions(row for row in rows if any(row))
-
-
-def _unguarded(text: str) -> str:
-    """A download puts an apostrophe before text that a spreadsheet would run."""
-    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
+    columns = {name: Column(name, text=True) for name in Exclusion._fields}
+    what = "A list of exclusions"
+    return parse_exclusions(
+        read_small_table(data, columns, _REQUIRED, what, others=True, blank=("about",), as_typed=True)
+    )
 
 
 def absent(records: pd.DataFrame, exclusions: Sequence[Exclusion]) -> list[Exclusion]:

@@ -1,11 +1,11 @@
-"""Rules 2 to 7: derive what a record lacks from what it has, and count the records that each rule touched."""
+"""Rules 2 to 6: derive what a record lacks from what it has, and count the records that each rule touched."""
 
 import re
 
 import numpy as np
 import pandas as pd
 
-from gmweb.flatfile import mechanisms
+from gmweb.flatfile import mechanisms, tectonics
 from gmweb.flatfile.cells import without_missing
 from gmweb.flatfile.columns import FILLABLE
 from gmweb.flatfile.filler import Filler
@@ -17,15 +17,15 @@ from gmweb.notes import On, count, listing
 _INFERRED_VS30 = r"(?i)^[1-5]|infer|proxy|slope|topo|geolog"
 
 
-def fill_records(records: pd.DataFrame, rules: Rules) -> Filler:
-    """`records` has every standard and auxiliary column."""
+def fill_records(records: pd.DataFrame, rules: Rules, tectonic: str | None = None) -> Filler:
+    """`records` has every standard and auxiliary column. `tectonic` is the class of all, if their format has one."""
     table = Filler(records, rules)
     _magnitude(table)
     _mechanism(table)
     _vs30(table)
     table.assume(*FILLABLE)
     fill_predictors(table)
-    _usable_band(table)
+    _tectonic(table, tectonic)
     return table
 
 
@@ -93,15 +93,15 @@ def _vs30(table: Filler) -> None:
     table.fill("vs30measured", np.where(records.vs30.notna(), 0.0, np.nan), "taken as inferred")
 
 
-def _usable_band(table: Filler) -> None:
-    factor, corner = table.rules.highpass_factor, np.fmax(table["highpass_1"], table["highpass_2"])
-    with np.errstate(divide="ignore", over="ignore"):
-        table.fill("max_period", 1 / table["usable_frequency"], "1 / lowest usable frequency")
-        table.fill("max_period", factor / corner, f"{factor:g} / high-pass corner")
+def _tectonic(table: Filler, usual: str | None) -> None:
     records = table.records
-    records["max_period"] = records.max_period.replace(np.inf, np.nan)  # a corner of 0 Hz sets no limit
-    if table.rules.usable_band == "ignore":
-        table.warn(records.max_period.notna(), "The usable band of {n} is ignored, so filtered-out periods count.")
-    elif table.rules.usable_band == "apply" and (unlimited := int(records.max_period.isna().sum())):
-        text = f"No limit to the usable band is known for {count(unlimited)}, used at every period."
-        table.notes.append(On.FILL.note(text))
+    which, typed = without_missing(records.tectonic).factorize()
+    codes = [tectonics.class_of(text) for text in typed]
+    if strange := [text for text, code in zip(typed, codes, strict=True) if code is None]:
+        text = f"The tectonic class of {{n}} is none of {listing(tectonics.NAMES)} ({listing(strange, 5)})."
+        table.warn(records.tectonic.isin(strange), text)
+    records["tectonic"] = pd.array(codes, "str").take(which, allow_fill=True)
+    # NGA-East has the headers of NGA-West2, and its earthquakes are those of a stable continent.
+    is_east = records.hypo_lon.between(-105, -50) & records.hypo_lat.between(25, 65)
+    if usual and not len(typed) and not is_east.any():
+        table.fill("tectonic", usual, f"{usual}, as in all files of this format")

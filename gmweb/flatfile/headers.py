@@ -4,9 +4,9 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from gmweb.flatfile.measures import SINGLE, is_duration
 from gmweb.imt import Imt, sa
 
-SINGLE = "single"
 QUANTITIES = ("median", "sigma", "tau", "phi")
 
 _PUNCTUATION = re.compile(r"[\W_]+")
@@ -24,12 +24,20 @@ _PREDICTION = re.compile(rf"(?i)(?P<name>.*?[^\W_]\)?)[\s_:.-]+(?P<quantity>{'|'
 
 @dataclass(frozen=True)
 class Source:
-    """A column of the file, and the units that its header names. `implied_unit` is the format's."""
+    """
+    A column of the file, and the units that its header names. `implied_unit` is the format's.
+
+    `base` is that of a logarithm. A column is `meant` if it was found by its meaning, and `vague` if its values must
+    bear that out.
+    """
 
     position: int
     header: str
     units: tuple[str, ...] = ()
     implied_unit: str | None = None
+    base: float | None = None
+    meant: bool = False
+    vague: bool = False
 
 
 def key(header: str) -> str:
@@ -53,7 +61,7 @@ def motion_of(header: str) -> tuple[Imt, str, tuple[str, ...]] | None:
     """The measure, component and units of 'PGA (g)', 'T0.200S', 'U_T0_200', 'rotD50_pgv' or 'SA(1.0) [cm/s2]'."""
     found = _MOTION.fullmatch(unicodedata.normalize("NFKC", header).lower().strip())
     bare = found and _BARE_UNIT.fullmatch(_BRACKETS.sub("", found["rest"]))
-    if not found or not bare:
+    if not found or not bare or is_duration(header):
         return None
     # SA005 may be 0.05 s, and ShakeMap's psa30 is 3 s.
     if re.fullmatch(r"\d\d+", found["period"] or "") and not re.search(r"[(\[]\s*\d|\d\s*s", found[0]):

@@ -23,12 +23,14 @@ _SPELLINGS = (
     {code.lower(): code for code in NAMES}
     | {name.lower().replace("-", " "): code for code, name in NAMES.items()}
     | {"s": "SS", "ro": "TS", "no": "NS", "n": "NF", "nm": "NF", "r": "TF", "rv": "TF", "thrust": "TF", "o": UNKNOWN}
+    | {"rs": "TF", "rev": "TF", "th": "TF", "strikeslip": "SS", "oblique reverse": "TS", "oblique normal": "NS"}
 )
 
 
 def mechanism_code(text: str) -> str | None:
     """The code for a code or a name, or None if it is neither."""
-    return _SPELLINGS.get(" ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).lower())))
+    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).lower())
+    return _SPELLINGS.get(" ".join(word for word in words if word not in ("fault", "faulting")))
 
 
 def from_rake(rake: Floats) -> pd.Series:

@@ -7,26 +7,28 @@ from functools import partial
 import numpy as np
 
 from gmweb.arrays import Floats, Mask
-from gmweb.errors import GmwebError
+from gmweb.errors import NeedsMapping
 from gmweb.flatfile import components, units
-from gmweb.flatfile.accelerations import Scale, size_notes
+from gmweb.flatfile.accelerations import Scale
 from gmweb.flatfile.cells import CellReader
 from gmweb.flatfile.columns import Column
 from gmweb.flatfile.components import GEOMETRIC_MEAN, LARGER, UNSTATED, VERTICAL
-from gmweb.flatfile.headers import SINGLE, Source
+from gmweb.flatfile.headers import Source
 from gmweb.flatfile.layout import Layout
+from gmweb.flatfile.measures import SINGLE
 from gmweb.flatfile.rules import Rules
 from gmweb.imt import PGV, Imt
 from gmweb.notes import Note, On, count, listing
 
 _PAIR = ("u", "v")
-_NAMES = {"rotd50": "RotD50", "rotd100": "RotD100", "w": VERTICAL}
+_NAMES = {"rotd50": "RotD50", "rotd100": "RotD100", "gmroti50": "GMRotI50", "w": VERTICAL}
+_NAMES |= {"gm": GEOMETRIC_MEAN, "larger": LARGER}
 # For each value of the rule `component`, where a record's motion may come from, in order of preference.
 _WAYS: dict[str, tuple[tuple[str, ...], ...]] = {
-    "default": (_PAIR, ("rotd50",), (SINGLE,)),
+    "default": (_PAIR, ("gm",), ("rotd50",), ("gmroti50",), (SINGLE,)),
     "rotd50": (("rotd50",), (SINGLE,)),
     "rotd100": (("rotd100",), (SINGLE,)),
-    "larger": (_PAIR, (SINGLE,)),
+    "larger": (_PAIR, ("larger",), (SINGLE,)),
     "vertical": (("w",), (SINGLE,)),
 }
 
@@ -46,13 +48,18 @@ def needed_motions(layout: Layout, rule: str, overrule_units: bool) -> Layout:
     motions = {}
     for imt, sources in layout.motions.items():
         ways = [way for way in _WAYS[rule] if all(part in sources for part in way)]
-        if not ways and rule == "default" and ("rotd100" in sources or imt in layout.mapped):
-            ways = [("rotd100",) if "rotd100" in sources else tuple(sources)]
+        if not ways and rule == "default":
+            ways += [(part,) for part in sources if part in ("rotd100", "larger") or imt in layout.mapped][:1]
         bare = overrule_units and imt.unit == "g"
         if ways:
-            motions[imt] = {p: replace(sources[p], units=()) if bare else sources[p] for way in ways for p in way}
+            motions[imt] = {
+                p: replace(sources[p], units=(), base=None) if bare else sources[p] for way in ways for p in way
+            }
     if layout.motions and not motions:
-        raise GmwebError(_no_such_component(rule, "other components"))
+        parts = {_NAMES.get(part, "other components") for group in layout.motions.values() for part in group}
+        has = parts.pop() if len(parts) == 1 else "other components"
+        flags = "Use --rule component=vertical." if has == VERTICAL else ""
+        raise NeedsMapping(_no_such_component(rule, has), flags)
     return replace(layout, motions=motions)
 
 
@@ -83,10 +90,10 @@ def read_motions(reader: CellReader, layout: Layout, scale: Scale, single: str, 
                 if (n := np.count_nonzero(taken)) > most:
                     usual[imt], most = name, int(n)
     if not amplitudes:
-        raise GmwebError(_no_such_component(rules.component, names[SINGLE]))
+        raise NeedsMapping(_no_such_component(rules.component, names[SINGLE]))
     counts = {name: int(which.sum()) for name, which in used.items() if which.any()}
     commonest = max(usual.values(), key=list(usual.values()).count, default=names[SINGLE])
-    notes = [*scale.notes, *size_notes(amplitudes, reader.row_numbers, scale.assumed), *_velocity_notes(layout, scale)]
+    notes = [*scale.notes, *_velocity_notes(layout, scale)]
     if counts:
         text = f"The component is {listing(f'{name} for {count(n)}' for name, n in counts.items())}."
         notes.append(On.READING.note(text))
@@ -108,20 +115,23 @@ def _offers(
     """Each component's name and a way to read it, in order of preference. The peaks of one channel are signed."""
 
     def read(part: str) -> Floats:
-        values = reader.values(
-            sources[part], Column(str(imt), imt.unit), scale=scale.factor if imt.unit == "g" else 1.0
-        )
-        return np.abs(values) if part in (*_PAIR, "w") else values
+        factor = scale.factor if imt.unit == "g" else 1.0
+        values = reader.values(sources[part], Column(str(imt), imt.unit), scale=factor, base=scale.base)
+        return np.abs(values) if part in (*_PAIR, "w") and imt.kind != "SA" else values
 
-    if "u" in sources and larger:
-        yield LARGER, lambda: np.maximum(read("u"), read("v"))
-    elif "u" in sources:
-        yield GEOMETRIC_MEAN, lambda: np.sqrt(read("u")) * np.sqrt(read("v"))
+    def of_pair() -> Floats:
+        """A spectrum is never negative, so one that is stays so, and does not count."""
+        u, v = read("u"), read("v")
+        least = np.minimum(u, v)
+        return np.where(least < 0, least, np.maximum(u, v) if larger else np.sqrt(np.abs(u)) * np.sqrt(np.abs(v)))
+
+    if "u" in sources:
+        yield LARGER if larger else GEOMETRIC_MEAN, of_pair
     yield from ((names[part], partial(read, part)) for part in sources if part not in _PAIR)
 
 
 def _velocity_notes(layout: Layout, scale: Scale) -> list[Note]:
-    silent = any(not source.units for source in layout.motions.get(PGV, {}).values())
+    silent = any(not (source.units or source.implied_unit) for source in layout.motions.get(PGV, {}).values())
     in_metres = np.any(scale.factor == units.factor("m/s2", "g")) or any(
         units.factor(unit, "g") == units.factor("m/s2", "g")
         for imt, group in layout.motions.items()

@@ -1,9 +1,8 @@
 """The one reader: bytes in, Flatfile out."""
 
 import shlex
-from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,44 +10,30 @@ import pyarrow as pa
 
 from gmweb.arrays import Ints
 from gmweb.errors import GmwebError, NeedsMapping
-from gmweb.flatfile import accelerations, times
+from gmweb.flatfile import accelerations, belonging, times
+from gmweb.flatfile.amplitudes import Sample, check_amplitudes, damping_notes, other_damping
+from gmweb.flatfile.band import HORIZONTAL_LIMITS, VERTICAL_LIMITS, fill_band
 from gmweb.flatfile.cells import CellReader, without_missing
-from gmweb.flatfile.columns import COLUMNS, DISTANCES, OPTIONAL, STANDARD
+from gmweb.flatfile.columns import OPTIONAL, STANDARD
+from gmweb.flatfile.components import VERTICAL
 from gmweb.flatfile.files import limits, open_table
-from gmweb.flatfile.files.decoding import check_encoding
+from gmweb.flatfile.files.remarks import SUMMARIES, remark_notes
 from gmweb.flatfile.files.table import Table
-from gmweb.flatfile.filling import fill_records, is_other_scale
-from gmweb.flatfile.formats import PLAIN
+from gmweb.flatfile.filling import fill_records
+from gmweb.flatfile.formats import NEW_ZEALAND, PLAIN
 from gmweb.flatfile.guess import guess_columns
-from gmweb.flatfile.layout import Layout, count_known, match_headers
+from gmweb.flatfile.layout import REQUIRED, Layout, count_known
+from gmweb.flatfile.meant import find_layout
 from gmweb.flatfile.motions import needed_motions, read_motions
 from gmweb.flatfile.predictions import read_predictions
+from gmweb.flatfile.predictor_columns import Raw, meaning_notes, numeric_positions, read_columns, unread_notes
+from gmweb.flatfile.reading import Reading
 from gmweb.flatfile.records import UNKNOWN_EVENT, Flatfile, unique_ids
 from gmweb.flatfile.rules import Rules
+from gmweb.flatfile.stated import with_stated_units
 from gmweb.notes import Note, On, count, listing
 
-_SUMMARIES = [word + end for word in ("total", "sum", "mean", "average", "median") for end in ("", "s", ":", "s:")]
-_REQUIRED = {"magnitude": ("mag",), "earthquake id": ("event_id",), "distance": DISTANCES}
-
-
-@dataclass(frozen=True)
-class Reading:
-    """
-    What the user says about one file. `columns` is {gmweb's name: the file's header}.
-
-    `units` are of the accelerations where the file does not say, or of them all with `overrule_units`.
-    """
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    units: str | None = None
-    overrule_units: bool = False
-    encoding: str | None = None
-
-    def __post_init__(self) -> None:
-        accelerations.check_unit(self.units)
-        check_encoding(self.encoding)
-        if self.overrule_units and not self.units:
-            raise GmwebError("To overrule the file's units, give the right ones too.")
+__all__ = ["Reading", "open_flatfile", "read_flatfile", "suggest_columns"]
 
 
 def open_flatfile(data: bytes, reading: Reading) -> Table:
@@ -57,43 +42,44 @@ def open_flatfile(data: bytes, reading: Reading) -> Table:
 
 def read_flatfile(data: bytes, reading: Reading, rules: Rules) -> Flatfile:
     table = open_flatfile(data, reading)
-    whole = match_headers(table.header, reading.columns)
-    _check_required(whole, table.header)
+    whole = find_layout(table.header, reading.columns, reading.legacy)
+    _check_required(whole, table)
     layout = _needed_columns(needed_motions(whole, rules.component, reading.overrule_units), rules)
-    reader = CellReader(table.cells(layout.positions(), _numeric(layout)), table.decimal_comma)
+    cells = table.cells(layout.positions(), numeric_positions(layout))
+    reader = CellReader(cells, table.decimal_comma, () if reading.legacy else table.header, layout.format.missing)
     if not len(reader.row_numbers):
         raise GmwebError("The file has a header but no records. Export the flatfile again.")
     limits.check_records(len(reader.row_numbers))
 
-    raw, read_notes = _read_columns(reader, layout)
-    _check_no_summary_row(raw, reader.row_numbers)
-    _check_damping(raw.damping)
+    layout, raw = _read_predictors(table, reader, layout, reading, rules)
     if reading.overrule_units and reading.units:
         scale = accelerations.overruled_scale(reading.units)
     else:
-        scale = accelerations.acceleration_scale(layout, reading.units, raw.acceleration_unit, reader.row_numbers)
-    single = _single_component(raw.rotd, layout.format.component)
+        scale = accelerations.acceleration_scale(
+            layout, reading.units, raw.records.acceleration_unit, reader.row_numbers
+        )
+    single = _single_component(raw.records.rotd, whole)
     with ThreadPoolExecutor(1) as pool:
         beside = pool.submit(read_motions, reader, layout, scale, single, rules)
-        identified, identity_notes = _identify(raw)
-        filled = fill_records(identified, rules)
-    records = filled.records
+        identified, identity_notes = _identify(raw.records, layout)
+        filled = fill_records(identified, rules, layout.format.tectonic)
     motions = beside.result()
+    shortest = min((imt.period for imt in motions.amplitudes if imt.kind == "SA"), default=np.inf)
+    fill_band(filled, motions.component == VERTICAL, shortest)
     convert_from = motions.unconverted_component if rules.convert == "yes" else None
     predictions, prediction_notes = read_predictions(reader, layout, scale, convert_from)
 
-    read_notes += _unread_columns(table.header, whole)
-    kept = [*STANDARD, *(name for name in OPTIONAL if records[name].notna().any())]
-    records = pd.concat([records[kept], pd.DataFrame(predictions, records.index)], axis=1)
-    notes = (
-        *table.notes,
-        *motions.notes,
-        *reader.notes,
-        *read_notes,
-        *prediction_notes,
-        *identity_notes,
-        *filled.notes,
-    )
+    sample = Sample(motions.amplitudes, filled.records, scale)
+    size_notes, doubts = check_amplitudes(sample, motions.amplitudes, reader.row_numbers)
+    if (raw.doubts and not reading.legacy) or (doubts and not (reading.legacy or reading.overrule_units)):
+        raise (raw.doubts + doubts)[0]
+    size_notes += [On.UNITS.warn(str(doubt)) for doubt in raw.doubts + doubts]
+    size_notes += damping_notes(sample) if layout.format is NEW_ZEALAND else []
+
+    kept = [*STANDARD, *(name for name in OPTIONAL if filled.records[name].notna().any())]
+    records = pd.concat([filled.records[kept], pd.DataFrame(predictions, filled.records.index)], axis=1)
+    notes = [*table.notes, *remark_notes(reader.remarks), *whole.notes, *motions.notes, *size_notes, *reader.notes]
+    notes += [*raw.notes, *unread_notes(table.header, whole), *prediction_notes, *identity_notes, *filled.notes]
     return Flatfile(
         layout.format.name,
         motions.component,
@@ -101,30 +87,62 @@ def read_flatfile(data: bytes, reading: Reading, rules: Rules) -> Flatfile:
         motions.amplitudes,
         rules,
         tuple(filled.fills),
-        notes,
+        tuple(notes),
         reader.row_numbers,
-        tuple(filled.corrected),
+        (*raw.corrected, *filled.corrected),
     )
 
 
-def suggest_columns(header: list[str], layout: Layout) -> dict[str, str]:
+def _read_predictors(
+    table: Table, reader: CellReader, layout: Layout, reading: Reading, rules: Rules
+) -> tuple[Layout, Raw]:
+    """The layout comes back with any units that the file's prose states."""
+    prose = (*table.titles, *(text for _, text in reader.remarks))
+    stated = with_stated_units(layout, prose, bool(reading.units) or "acceleration_unit" in layout.columns)
+    raw = read_columns(reader, stated.layout)
+    raw.doubts += stated.doubts
+    if stated.changed or any(note.kind is On.UNITS for note in table.notes):
+        raw.corrected.append("The units that stand above the header or below the table are now honoured.")
+    if "slope" in dict(rules.fill) and any(own.implied_unit for own in layout.columns.get("slope", ())):
+        raw.corrected.append("The slope is now the file's own, where it has one.")
+    _check_no_summary_row(raw.records, reader.row_numbers)
+    if others := sorted(set(raw.records.damping.dropna().unique()) - {5, 0.05}):
+        raise GmwebError(other_damping(others[0]))
+    merged_notes: list[Note] = []
+    if not reading.legacy:
+        raw.records, merged_notes = belonging.fill_merged_cells(raw.records)
+    raw.records, vague_notes, instead = belonging.settle_vague(raw.records, layout)
+    raw.notes[:0] = [*meaning_notes(layout, instead), *stated.notes, *vague_notes, *merged_notes]
+    return stated.layout, raw
+
+
+def suggest_columns(table: Table, layout: Layout) -> dict[str, str]:
     """A guess at what the `layout` has not placed. A recognised format needs none."""
-    if layout.format is not PLAIN and all(any(n in layout.columns for n in names) for names in _REQUIRED.values()):
+    if layout.format is not PLAIN and layout.motions and not layout.lacking():
         return {}
-    placed = [header[position] for position in layout.positions()]
-    return guess_columns(header, [*placed, *layout.columns, *map(str, layout.motions)])
+    placed = {name: own[0].header for name, own in layout.columns.items()}
+    placed |= {str(imt): next(iter(group.values())).header for imt, group in layout.motions.items()}
+    return guess_columns(table.header, placed, table.first_rows)
 
 
-def _check_required(layout: Layout, header: list[str]) -> None:
-    lacking = {what: names for what, names in _REQUIRED.items() if not any(name in layout.columns for name in names)}
-    if not lacking and layout.motions:
+def _check_required(layout: Layout, table: Table) -> None:
+    if not (lacking := layout.lacking()) and layout.motions:
         return
-    what, names = next(iter(lacking.items()), ("ground-motion", ("PGA", "SA(1.0)")))
+    what, names = (lacking[0], REQUIRED[lacking[0]]) if lacking else ("ground-motion", ("PGA", "SA(1.0)"))
     expected = " or ".join(repr(alias) for name in names for alias in layout.format.headers.get(name, (name,)))
-    context = ", and is in no format that gmweb knows" if layout.format is PLAIN else ""
-    flags = [f"--column {shlex.quote(f'{name}={own}')}" for name, own in suggest_columns(header, layout).items()]
+    guess = suggest_columns(table, layout)
+    if likely := next((guess[name] for name in guess if name in names), None):
+        text = f"The file has no {what} column with one meaning. It may be '{likely}': map it, or name it {expected}."
+    elif not lacking and layout.format is not PLAIN:
+        text = (
+            f"The file has no ground-motion column: no PGA, PGV or SA. Use the {layout.format.name} file that has them."
+        )
+    else:
+        context = ", and is in no format that gmweb knows" if layout.format is PLAIN else ""
+        text = f"The file has no {what} column{context}. Name the column {expected}, or map it."
+    flags = [f"--column {shlex.quote(f'{name}={own}')}" for name, own in guess.items()]
     raise NeedsMapping(
-        f"The file has no {what} column{context}. Name the column {expected}, or map it.",
+        " ".join([text, *(note.text for note in layout.notes)]),
         f"A guess, to check: {' '.join(flags)}" if flags else f"Use --column {names[0]}=HEADER.",
     )
 
@@ -137,79 +155,31 @@ def _needed_columns(layout: Layout, rules: Rules) -> Layout:
         columns.pop("other_mag", None)
     if "vs30" in layout.mapped:
         columns.pop("vs30_method", None)  # it describes the format's own column
+    if not any(part in group for group in layout.motions.values() for part in ("w", "single")):
+        columns = {name: own for name, own in columns.items() if name not in VERTICAL_LIMITS}
     return replace(layout, columns=columns)
 
 
-def _numeric(layout: Layout) -> set[int]:
-    """The columns in which anything but a number is an error."""
-    lenient = {*OPTIONAL, *layout.format.codes, *(name for name, own in COLUMNS.items() if own.text or own.flag)}
-    others = [own for name in lenient for own in layout.columns.get(name, ())]
-    # Beside two horizontals, RotD50 is parsed only if they have gaps.
-    others += [own["rotd50"] for own in layout.motions.values() if "u" in own and "rotd50" in own]
-    return set(layout.positions()) - {own.position for own in others}
-
-
-def _read_columns(reader: CellReader, layout: Layout) -> tuple[pd.DataFrame, list[Note]]:
-    """Every known column, each record taking its value from the first of the format's headers that has one."""
-    index = pd.RangeIndex(len(reader.row_numbers))
-    empty = {True: pd.Series(np.nan, index, "str"), False: pd.Series(np.nan, index, float)}
-    columns, notes = {}, []
-    for name, column in COLUMNS.items():
-        values, codes = empty[column.text], layout.format.codes.get(name)
-        supplied: dict[str, int] = {}
-        for source in layout.columns.get(name, ()):
-            try:
-                offered = reader.text(source, codes) if column.text else pd.Series(reader.values(source, column, codes))
-            except GmwebError as error:
-                if name not in OPTIONAL:
-                    raise
-                # A header such as 'region' often means something else, and few GMPEs need it.
-                notes.append(On.READING.note(f"Column '{source.header}' was not read as {name}. {error}"))
-                continue
-            if n := int(np.count_nonzero(pd.isna(values.array) & pd.notna(offered.array))):
-                values = values.fillna(offered) if supplied else offered
-                supplied[source.header] = n
-        if len(supplied) > 1:
-            text = f"{name} is {listing(f'{header!r} for {count(n)}' for header, n in supplied.items())}."
-            notes.append(On.READING.note(text))
-        columns[name] = values
-    # A format that keeps its proxy in a column of its own lists only measurements in the other.
-    if "vs30_proxy" in layout.format.headers and "vs30_proxy" in layout.columns and "vs30" not in layout.mapped:
-        columns["vs30_method"] = columns["vs30_method"].fillna("measured")
-    if "mag" in layout.mapped and is_other_scale(header := layout.columns["mag"][0].header):
-        text = f"Column '{header}' stands for Mw, unconverted. The scales can differ by half a unit."
-        notes.append(On.VALUES.warn(text))
-    return pd.DataFrame(columns, copy=False), notes
-
-
-def _unread_columns(header: list[str], layout: Layout) -> list[Note]:
-    """In a plain table, an unread column may be a predictor under a name that gmweb does not know."""
-    read = set(layout.positions())
-    unread = [f"'{name}'" for position, name in enumerate(header) if name and position not in read]
-    return [On.READING.note(f"Columns not read: {listing(unread, 40)}.")] if unread and layout.format is PLAIN else []
-
-
 def _check_no_summary_row(raw: pd.DataFrame, row_numbers: Ints) -> None:
-    """A spreadsheet's row of means would pass for a record."""
+    """Below the table a row of means is left out. Among the records it may be anything."""
     for ids in (raw.record_id, raw.event_id):
-        if (summary := ids.str.lower().isin(_SUMMARIES)).any():
+        if (summary := ids.str.lower().isin(SUMMARIES)).any():
             at = summary.argmax()
             raise GmwebError(f"Row {row_numbers[at]} is a summary ('{ids[at]}'), not a record. Remove it.")
 
 
-def _check_damping(damping: pd.Series) -> None:
-    if others := sorted(set(damping.dropna().unique()) - {5}):
-        raise GmwebError(f"The spectra are for {others[0]:g} % damping, but GMPEs predict 5 %. Use the 5 % flatfile.")
+def _single_component(percentile: pd.Series, layout: Layout) -> str:
+    """A file that gives only the vertical's filters, as NGA-West2's vertical one does, holds that component."""
+    names, is_labelled = layout.columns.keys(), any("w" in group for group in layout.motions.values())
+    if names & VERTICAL_LIMITS and not names & HORIZONTAL_LIMITS and not is_labelled:
+        return VERTICAL
+    return listing(f"RotD{value:02.0f}" for value in sorted(percentile.dropna().unique())) or layout.format.component
 
 
-def _single_component(percentile: pd.Series, default: str) -> str:
-    return listing(f"RotD{value:02.0f}" for value in sorted(percentile.dropna().unique())) or default
-
-
-def _identify(raw: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
+def _identify(raw: pd.DataFrame, layout: Layout) -> tuple[pd.DataFrame, list[Note]]:
     """Give each record an id, an earthquake, a station that is network plus code, and a time."""
     ordinal = pa.array(np.arange(1, len(raw) + 1)).cast(pa.string()).to_pandas()
-    event_time, notes = times.from_text(without_missing(raw.event_time))
+    event_time, notes = times.from_text(times.with_clock(without_missing(raw.event_time), raw.clock))
     if raw.year.notna().any():
         event_time = event_time.fillna(times.from_parts(raw))
     event_id, station_id = without_missing(raw.event_id), without_missing(raw.station_id)
@@ -218,7 +188,8 @@ def _identify(raw: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
         text = f"No earthquake id is given for {count(nameless)}. Each counts as an earthquake of its own."
         notes.append(On.FILL.warn(text))
     record_id, id_notes = unique_ids(raw.record_id.fillna(ordinal)) if raw.record_id.notna().any() else (ordinal, [])
-    station_id = (raw.network + "." + station_id).fillna(station_id)
-    return raw.assign(
-        record_id=record_id, event_id=event_id, station_id=station_id, event_time=event_time
-    ), notes + id_notes
+    is_new = layout.suffices and any(own.meant for own in layout.columns.get("network", ()))
+    if not (layout.format.numbered_stations or is_new):
+        station_id = (raw.network + "." + station_id).fillna(station_id)
+    named = raw.assign(record_id=record_id, event_id=event_id, station_id=station_id, event_time=event_time)
+    return named, notes + id_notes

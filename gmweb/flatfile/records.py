@@ -74,7 +74,9 @@ class Flatfile:
         limit = self.records.max_period.to_numpy()
         if self.rules.usable_band != "apply":
             limit = np.nan_to_num(limit) if self.rules.usable_band == "require" else np.full(len(limit), np.inf)
-        return ~(imt.period > limit * (1 + 1e-9))
+        too_short = imt.kind == "SA" and self.rules.usable_band != "ignore"
+        too_short &= imt.period < self.records.min_period.to_numpy() * (1 - 1e-9)
+        return ~((imt.period > limit * (1 + 1e-9)) | too_short)
 
     def coverage(self) -> str:
         """Such as 'PGA, PGV and SA from 0.01 to 10 s'."""

@@ -40,6 +40,15 @@ def from_text(text: pd.Series) -> tuple[pd.Series, list[Note]]:
     return pd.Series(written.take(which, allow_fill=True), text.index), notes
 
 
+def with_clock(date: pd.Series, clock: pd.Series) -> pd.Series:
+    """From a column of dates and one of times of day. A 'time' that holds the date too needs no other."""
+    if clock.isna().all():
+        return date
+    is_of_day = clock.str.fullmatch(r"(?i)\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?") & ~date.str.contains(":")
+    is_dated = clock.str.contains(r"\d[-/.]\d+[-/.]\d")
+    return date.mask(is_of_day, date + " " + clock).fillna(clock.where(is_dated))
+
+
 def _parse(typed: pd.Series, spelling: str) -> pd.Series:
     return pd.to_datetime(typed, format=spelling, utc=True, errors="coerce").astype("datetime64[us, UTC]")
 

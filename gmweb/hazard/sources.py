@@ -126,11 +126,13 @@ def _overlap(reach: Floats, radius: float, apart: float) -> Floats:
 def parse_sources(given: Any) -> tuple[SeismicSource, ...]:
     """From a file's bytes, a DataFrame or mappings."""
     if isinstance(given, bytes):
-        units = {"distance": "km", "radius": "km", "depth": "km"}
+        units = {"distance": "km", "radius": "km", "depth": "km", "rate": "1/yr", "mag_min": "Mw", "mag_max": "Mw"}
         columns = {
-            own.name: Column(own.name, units.get(own.name, ""), text=own.type is str) for own in fields(SeismicSource)
+            own.name: Column(own.name, units.get(own.name, ""), text=own.type is str, share=own.name == "rate")
+            for own in fields(SeismicSource)
         }
         given = read_small_table(given, columns, list(columns), "A table of sources")
+        given["mechanism"] = [mechanisms.mechanism_code(text) or text for text in given.mechanism]
     rows = given.to_dict("records") if isinstance(given, pd.DataFrame) else given
     if not isinstance(rows, list | tuple) or len(rows) > _MOST_SOURCES:
         raise GmwebError(f"Sources must be a table or a list of up to {_MOST_SOURCES}, as in [{{'radius': 100}}].")

@@ -29,7 +29,8 @@ def parse_scenarios(given: Any, number: str = WEIGHT) -> ScenarioTable:
     names = _names(number)
     required = ("mag", "rjb") if number == WEIGHT else ("mag", "rjb", number)
     if isinstance(given, bytes):
-        columns = {name: COLUMNS[name] for name in names} | {number: Column(number.capitalize(), low=0)}
+        own = Column(number.capitalize(), "1/yr" if number == RATE else "", low=0, share=True)
+        columns = {name: COLUMNS[name] for name in names} | {number: own}
         given = read_small_table(given, columns, required, "A table of scenarios")
     rows = given.to_dict("records") if isinstance(given, pd.DataFrame) else given
     if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):

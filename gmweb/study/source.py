@@ -5,23 +5,27 @@ import io
 import os
 from collections.abc import Hashable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.resources import files
 from pathlib import Path
 from typing import IO, Any
 
+import pandas as pd
+
 from gmweb.errors import GmwebError
+from gmweb.flatfile.amplitudes import check_name
 from gmweb.flatfile.files import limits
 from gmweb.flatfile.layout import positions_of
-from gmweb.flatfile.reader import Reading, open_flatfile
+from gmweb.flatfile.reader import open_flatfile
+from gmweb.flatfile.reading import Reading, read_mapping
 
 EXAMPLE = "example"
 EXAMPLE_NAME = "NGA-West2 California example"
 EXAMPLE_CREDIT = "Data: PEER NGA-West2 (Ancheta et al. 2014), as distributed with the USGS package gmprocess."
 
 MANIFEST = "study.json"
-READING = tuple(own.name for own in fields(Reading))
+READING = ("columns", "units", "overrule_units", "encoding")
 
 FileLike = str | os.PathLike[str] | bytes | IO[bytes]
 
@@ -47,7 +51,7 @@ class Source:
     @property
     def fingerprint(self) -> Hashable:
         own = self.reading
-        return self.digest, tuple(sorted(own.columns.items())), own.units, own.overrule_units, own.encoding
+        return self.digest, tuple(sorted(own.columns.items())), own.units, own.overrule_units, own.encoding, own.legacy
 
 
 def is_study_file(data: bytes) -> bool:
@@ -64,6 +68,8 @@ def load_sources(flatfile: Any) -> tuple[Source, ...]:
         source = own if isinstance(own, Source) else Source(*load_bytes(own, "flatfile"))
         if is_study_file(source.data):
             raise GmwebError(f"'{source.name}' is a saved study, not a flatfile. Open it as one, or use gmweb run.")
+        if not source.reading.legacy:
+            check_name(source.name)
         while any(source.name == other.name for other in sources):
             source = replace(source, name=f"{source.name} ({len(sources) + 1})")
         sources.append(source)
@@ -73,7 +79,14 @@ def load_sources(flatfile: Any) -> tuple[Source, ...]:
 
 
 def with_reading(sources: Sequence[Source], **changes: Any) -> tuple[Source, ...]:
-    """Changes fields of each file's `Reading`. Of several files, each takes the `columns` whose header it has."""
+    """
+    Changes fields of each file's `Reading`. Of several files, each takes the `columns` whose header it has.
+
+    `columns` may be a saved mapping. That also gives the other fields, where the `changes` leave them empty.
+    """
+    if isinstance(saved := changes.get("columns"), pd.DataFrame | str | bytes | os.PathLike | io.IOBase):
+        found = read_mapping(saved if isinstance(saved, pd.DataFrame) else load_bytes(saved, "mapping")[1])  # type: ignore[arg-type]
+        changes = changes | found | {name: value for name, value in changes.items() if name != "columns" and value}
     if "columns" in changes:
         if not hasattr(columns := changes["columns"] or {}, "items"):
             raise GmwebError("Columns go by name, as in {'mag': 'Magnitude'}.")

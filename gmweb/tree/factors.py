@@ -21,7 +21,7 @@ from gmweb.tree.options import FACTORS
 MOST_BRANCHES, _MOST_ROWS = 25, 10_000
 _COLUMNS = {
     "branch": Column("Branch", text=True),
-    "weight": Column("Weight", low=0),
+    "weight": Column("Weight", low=0, share=True),
     "imt": Column("Period", text=True),
     "factor": Column("Factor", low=0),
 }

@@ -1,6 +1,7 @@
 """The mapping screen: the user says what a file's columns and units are, starting from a guess."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -9,14 +10,15 @@ import streamlit as st
 from gmweb.errors import GmwebError
 from gmweb.flatfile import units
 from gmweb.flatfile.columns import OWN_NAMES
-from gmweb.flatfile.reader import Reading
+from gmweb.flatfile.reading import Reading
 from gmweb.flatfile.rules import RULES
 from gmweb.imt import PGV, Imt, parse_imt
 from gmweb.notes import count
 from gmweb.study.records import Draft, Target, draft_for
-from gmweb.study.source import Source
+from gmweb.study.source import Source, with_reading
 from gmweb.ui import show
 from gmweb.ui.changes import IMPORT, request
+from gmweb.ui.controls import uploader
 from gmweb.ui.rules_form import fill_field
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Pending, Workspace
@@ -36,6 +38,7 @@ _MAIN = (
     "event_time",
 )
 _ENCODINGS = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1256", "cp932", "gbk", "cp949", "cp950", "mac_roman")
+_RULES = ("unknown_mechanism", "component")
 _ASSUMED = ("vs30", "hypo_depth")
 
 
@@ -47,6 +50,9 @@ def mapping_screen(workspace: Workspace, pending: Pending) -> None:
             if len(names) == 1
             else names.index(st.selectbox("File", names, pending.at, label_visibility="collapsed", width=300))
         )
+        with st.popover("Use a saved mapping"):
+            uploader("A mapping that gmweb saved", "saved mapping", partial(_use_saved, workspace, pending, at))
+        mapping_download(pending.sources[at], "screen")
         st.button("Cancel", on_click=lambda: setattr(workspace, "pending", None))
     if pending.problem and (pending.was_read or not pending.tried):
         st.warning(plain(pending.problem), icon=":material/warning:")
@@ -58,10 +64,14 @@ def mapping_screen(workspace: Workspace, pending: Pending) -> None:
         # A file that was read, but did not suit the study, needs the last fields first.
         top = st.container() if pending.was_read else None
         if draft.guessed:
-            st.caption("Choices marked with ? are guesses from the headers. Check each one, then read the file.")
+            st.caption(
+                "Choices marked with ? are guesses from the headers and the values. Check each one, then read the file."
+            )
         chosen, named = _predictors(draft)
         motions = _motions(draft)
-        with (top or st.container()).expander("Encoding, and what the file lacks", expanded=pending.was_read):
+        with (top or st.container()).expander(
+            "Component, encoding, and what the file lacks", expanded=pending.was_read or "component" in pending.problem
+        ):
             encoding = _select(
                 "Code page, if the file is not Unicode", _ENCODINGS, source.reading.encoding, placeholder="Guess"
             )
@@ -84,6 +94,23 @@ def mapping_screen(workspace: Workspace, pending: Pending) -> None:
         sources[at] = replace(source, reading=reading)
         request(IMPORT, flatfile=sources, **changes)
         st.rerun()
+
+
+def mapping_download(source: Source, key: str) -> None:
+    """Nothing, for a file that needed no mapping."""
+    if len(table := source.reading.table()):
+        text = "The columns and units that you gave, to use on another file or with --mapping."
+        show.download("Save the mapping", table, "mapping", key=f"save mapping {key}", help=text)
+
+
+def _use_saved(workspace: Workspace, pending: Pending, at: int, uploads: list[Any]) -> None:
+    sources = list(pending.sources)
+    try:
+        (sources[at],) = with_reading([replace(sources[at], reading=Reading())], columns=uploads[-1])
+    except GmwebError as error:
+        workspace.pending = replace(pending, problem=str(error), tried=False)
+    else:
+        request(IMPORT, flatfile=sources)
 
 
 def _key(name: str) -> str:
@@ -134,7 +161,7 @@ def _predictors(draft: Draft) -> tuple[dict[Target, str | None], dict[Target, st
         targets: dict[Target, tuple[str, str]] = {
             name: (own.label, own.unit)
             for name, own in OWN_NAMES.items()
-            if name in (*_MAIN, "ztor", "width", "rx", "ry0", "z1pt0", "z2pt5")
+            if name in (*_MAIN, "ztor", "width", "rx", "ry0", "z1pt0", "z2pt5", "slope")
         }
         places = st.columns(5)
         offered = {target: own for target, own in (targets | {PGV: ("PGV", "cm/s")}).items() if own[1] in units.CHOICES}
@@ -179,19 +206,19 @@ def _measures(motions: pd.DataFrame) -> dict[Target, str | None]:
 
 def _assumptions(workspace: Workspace) -> dict[str, Any]:
     """Arguments of `Study`, for a file that lacks what the GMPEs need or that the settings do not suit."""
-    rules, rule = workspace.settings.rules, RULES["unknown_mechanism"]
-    fill = dict(rules.fill)
-    places = st.columns(1 + len(_ASSUMED))
-    codes = list(rule.choices)
-    mechanism = places[0].selectbox(
-        rule.label, codes, codes.index(rules.unknown_mechanism), rule.choices.__getitem__, "mapping unknown", rule.help
-    )
-    for name, place in zip(_ASSUMED, places[1:], strict=True):
+    rules = workspace.settings.rules
+    fill, chosen = dict(rules.fill), {}
+    places = st.columns(len(_RULES) + len(_ASSUMED))
+    for name, place in zip(_RULES, places, strict=False):
+        rule, codes = RULES[name], list(RULES[name].choices)
+        at = codes.index(getattr(rules, name))
+        chosen[name] = place.selectbox(rule.label, codes, at, rule.choices.__getitem__, f"mapping {name}", rule.help)
+    for name, place in zip(_ASSUMED, places[len(_RULES) :], strict=True):
         with place:
             fill_field(name, fill.get(name), f"mapping fill {name}")
         fill[name] = st.session_state[f"mapping fill {name}"]
     changes = {
-        "rules": rules.changed() | {"unknown_mechanism": mechanism},
+        "rules": rules.changed() | chosen,
         "fill": {name: value for name, value in fill.items() if value is not None},
     }
     afresh = st.checkbox("Start afresh, with all records and the default GMPEs, periods and prior weights")

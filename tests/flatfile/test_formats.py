@@ -221,8 +221,7 @@ def test_a_column_of_units_must_be_clear(old, new, message):
 
 
 def test_common_words_do_not_make_a_format():
-    with pytest.raises(GmwebError, match="no format that gmweb knows"):
-        read("event_id,magnitude,event_depth,rjb,PGA\na,5,8,2,3")
+    assert read("event_id,magnitude,event_depth,rjb,PGA (g)\na,5,8,2,3").format == "plain table"
 
 
 @pytest.mark.parametrize(
@@ -273,5 +272,7 @@ def test_other_real_files_against_their_cells(shared, name, form, columns, motio
 
 
 def test_every_real_file_is_recognised(shared):
-    formats = [read(path.read_bytes()).format for path in (shared / "data").rglob("*.csv")]
+    formats = [
+        read(path.read_bytes()).format for path in [*shared.glob("data/**/*.csv"), *shared.glob("cases/real/*.csv")]
+    ]
     assert set(formats) == {form.name for form in FORMATS}

@@ -3,9 +3,10 @@
 import pandas as pd
 import pytest
 
-from gmweb import GmwebError
+from gmweb import GmwebError, Study
 from gmweb.errors import NeedsMapping
 from gmweb.flatfile.guess import guess_columns
+from gmweb.flatfile.reading import Reading, read_mapping
 from gmweb.flatfile.template import template
 from gmweb.imt import PGA, sa
 from gmweb.study.records import draft_for
@@ -15,33 +16,52 @@ from tests.support import ESM, FOREIGN, as_bytes, assert_same, notes_of, plain_t
 
 def test_a_guess_places_usual_headers_and_leaves_others():
     expected = {
-        "mag": "Moment Magnitude",
-        "event_id": "EQ_ID",
-        "station_id": "Sta code",
-        "rjb": "R_JB (km)",
-        "repi": "Epicentral distance",
-        "hypo_depth": "Focal depth",
-        "vs30": "VS30_mps",
-        "mechanism": "SoF",
-        "PGA": "Peak acceleration",
-        "SA(0.2)": "T0p2",
+        "mag": "Pref_Mw",
+        "event_id": "Evento",
+        "station_id": "Estacion",
+        "rake": "Slip",
+        "repi": "Distance",
+        "vs30": "Vs30_best",
+        "PGA": "Amax",
         "SA(1.0)": "Acc(1.0)",
         "SA(2.0)": "2.000",
     }
-    assert guess_columns([*expected.values(), "ML", "Distance", "Comment", "2019", "H1"], []) == expected
+    others = ["ML", "Comment", "2019", "H1", "Epsilon_Phi_pt7", "T5_95", "T1", "Acc(0.2) resid", "Acc_0.5_V", "Mw_unc"]
+    assert guess_columns(["Amax_V", "PGA_time", "PGA_res", "Vs30_sigma", *others, *expected.values()], {}) == expected
 
 
-def test_an_unknown_file_is_never_read_on_a_guess():
+def test_a_guess_goes_by_the_values_where_the_names_say_nothing():
+    names = {"event_id": "a", "mag": "b", "station_id": "c", "rake": "d"}
+    table = plain_table().rename(columns=names).assign(e="strike-slip", f="Intraslab")
+    with pytest.raises(NeedsMapping) as caught:
+        read(as_bytes(table))
+    flags = "--column mechanism=e --column tectonic=f --column event_id=a --column mag=b"
+    assert caught.value.flags == f"A guess, to check: {flags}"
+
+
+def test_a_header_in_doubt_is_never_read_on_a_guess():
     data = b"Survey of 2020\n\n" + as_bytes(plain_table().rename(columns=FOREIGN))
-    with pytest.raises(NeedsMapping, match="no magnitude column") as caught:
+    with pytest.raises(NeedsMapping, match=r"no distance column with one meaning. It may be 'Distance'") as caught:
         read(data)
-    assert "--column mag=Mw --column event_id=Quake" in caught.value.flags
+    assert "--column repi=Distance" in caught.value.flags
 
     draft = draft_for(Source("survey", data))
     mapping = draft.mapping(draft.shown, {})
-    with pytest.raises(NeedsMapping, match="does not give the units"):
+    with pytest.raises(NeedsMapping, match=r"does not give the units.*fit g best"):
         read(data, mapping)
     assert_same(read(data, mapping, units="g"), read(as_bytes(plain_table())))
+
+
+def test_a_saved_mapping_reads_the_next_file(tmp_path):
+    first = Reading({"repi (m)": "=Dist", "PGA": "1.0", "rake": ""}, "log10 cm/s2", True, "cp1250")
+    assert Reading(**read_mapping(first.table())) == first
+
+    table = plain_table().rename(columns={"repi": "Far", "PGA": "Peak"})
+    (tmp_path / "mapping.csv").write_text("Name;Header\nrepi;Far\nPGA;Peak\nunits;g\n")
+    study = Study(as_bytes(table), columns=tmp_path / "mapping.csv")
+    pd.testing.assert_frame_equal(study.records(), Study(as_bytes(plain_table())).records())
+    with pytest.raises(GmwebError, match="Did you mean repi"):
+        Study(as_bytes(table), columns=b"name,header\nrepy,Far\n")
 
 
 def test_an_untouched_screen_changes_nothing_in_a_known_format():

@@ -165,7 +165,7 @@ def test_periods_that_differ_only_in_punctuation_stay_apart():
         (PLAIN + "1,a,5,2,0.1", {}, "Row 2 has 5 fields"),
         (PLAIN + "a,5,2,0.1\nb,5,5,2,", {}, "Row 3 has 5 fields but row 2 has 4"),
         ('event_id,mag,rjb,PGA,remark\na,5,2,0.1,"oops\nb,5,2,0.1,fine\n', {}, "Row 2 .* quotation mark"),
-        (PLAIN + "a,5,2,0.1\nMean,5,2,0.1", {}, "Row 3 is a summary"),
+        (PLAIN + "a,5,2,0.1\nMean,5,2,0.1" + "\nb,5,2,0.1" * 6, {}, "Row 3 is a summary"),
         ("event_id,mag,Mag,rjb,PGA\na,5,6,2,0.1", {}, "Both column 2 .* and column 3"),
         ("event_id,mag,rjb (miles),PGA\na,5,2,0.1", {}, r"unit of column 'rjb \(miles\)'"),
         ("event_id,mag (ML),rjb,PGA\na,5,2,0.1", {}, "convert to Mw"),

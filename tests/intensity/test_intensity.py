@@ -179,7 +179,7 @@ def test_a_file_with_units_numerals_and_other_columns_reads_like_a_clean_table(e
         (observations().assign(intensity=5.3), "whole or half"),
         (observations().assign(intensity="V-VII"), "whole or half"),
         (observations().drop(columns="PGA"), "has no PGA"),
-        (observations().rename(columns={"PGA": "PGA_gal"}), "Rename or remove 'PGA_gal'"),
+        (observations().rename(columns={"PGA": "PGA_max"}), "Rename or remove 'PGA_max'"),
         (observations(3), "from 6 to"),
     ],
 )

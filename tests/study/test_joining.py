@@ -48,7 +48,7 @@ def test_a_mapping_goes_to_the_files_that_have_its_header():
     np.testing.assert_allclose(Study(files, columns=columns, units="g").records().PGA, TABLE.PGA)
     with pytest.raises(GmwebError, match="None of the files has a column 'Nowhere'"):
         Study(files, columns=columns | {"rjb": "Nowhere"}, units="g")
-    with pytest.raises(GmwebError, match=r"^flatfile \(2\): The file has no magnitude"):
+    with pytest.raises(GmwebError, match=r"^flatfile \(2\): The file has no distance"):
         Study(files)
 
 

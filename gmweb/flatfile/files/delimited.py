@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -11,8 +12,12 @@ import pyarrow.csv
 
 from gmweb.errors import GmwebError
 from gmweb.flatfile.files import limits
+from gmweb.flatfile.files.aligned import as_tabbed
 from gmweb.flatfile.files.decoding import to_utf8
+from gmweb.flatfile.files.heading import read_heading
+from gmweb.flatfile.files.remarks import Remark, is_remark, is_summary, text_of
 from gmweb.flatfile.files.table import (
+    ENOUGH_NAMES,
     MISSING_WORDS,
     TOP_ROWS,
     Cells,
@@ -21,21 +26,25 @@ from gmweb.flatfile.files.table import (
     Table,
     find_header,
     has_decimal_comma,
-    header_with_units,
     is_blank,
 )
-from gmweb.notes import count
+from gmweb.notes import On, count
 
 _DELIMITERS = ",;\t|"
 _TOP_BYTES = 1_000_000
 _BATCH = 20_000
+_FOOT_BYTES = 20_000
 
 
 def open_delimited(raw: bytes, score: Score, encoding: str | None, units_row: bool) -> Table:
     data, notes = to_utf8(raw, encoding)
     tops = _tops(data)
+    if tabbed := _aligned(data, tops, score):
+        data, tops = tabbed, {"\t": _tops(tabbed)["\t"]}
+        notes.append(On.READING.note("The columns are aligned with spaces."))
     delimiter, at = find_header(tops, score)
-    header, skip = header_with_units(tops[delimiter], at, notes, units_row)
+    heading = read_heading(tops[delimiter], at, score, units_row)
+    header, skip = heading.header, heading.skip
     first_rows = tops[delimiter][skip:]
 
     comma = has_decimal_comma(first_rows)
@@ -43,18 +52,50 @@ def open_delimited(raw: bytes, score: Score, encoding: str | None, units_row: bo
     def cells(wanted: Sequence[int], numeric: Collection[int]) -> Cells:
         if len(data) > limits.MOST_RECORDS * (len(header) - 1) and data.count(b"\n") > limits.MOST_RECORDS:
             limits.check_records(_count_records(data, skip))
+        start = _offset(data, delimiter, skip)
+        end, foot = _foot(data, start, delimiter, len(header))
         for numbers in (numeric, ()):
             types = {at: pa.float64() if at in numbers else pa.string() for at in wanted}
-            if regular := _cut_regular(data, delimiter, skip, len(header), types, comma):
-                return regular
+            if found := _cut_regular(data, start, end, delimiter, skip, len(header), types, comma):
+                last = skip + len(found.row_numbers)
+                return replace(found, remarks=tuple((last + line, text) for line, text in foot))
         return _cut(_rows(data, delimiter), skip, header, wanted)
 
-    return Table(header, first_rows, cells, comma, tuple(notes))
+    return Table(header, first_rows, cells, comma, (*notes, *heading.notes), heading.titles)
 
 
 def best_score(data: bytes, score: Score) -> int:
     """The most known names in any of the first rows."""
-    return max((score(row) for rows in _tops(data).values() for row in rows), default=0)
+    tops = _tops(data)
+    tabbed = _aligned(data.decode(errors="ignore").encode(), tops, score)
+    return max((score(row) for rows in (_tops(tabbed) if tabbed else tops).values() for row in rows), default=0)
+
+
+def _aligned(data: bytes, tops: dict[str, list[Row]], score: Score) -> bytes | None:
+    """Spaces are tried only where no delimiter gives a header, since a title has spaces too."""
+    best = 0
+    for row in (row for rows in tops.values() for row in rows):
+        if (best := max(best, score(row))) >= ENOUGH_NAMES:
+            return None
+    return as_tabbed(data, score, best)
+
+
+def _foot(data: bytes, start: int, delimiter: str, width: int) -> tuple[int, list[Remark]]:
+    """The byte at which the records end, and the remarks below them by their line from there."""
+    lines = data[max(start, len(data) - _FOOT_BYTES) :].splitlines(keepends=True)[1:]
+    rows: list[Row] = []
+    for line in reversed(lines):
+        try:
+            row = next(_reader([line.decode(errors="ignore")], delimiter, strict=True), [])
+        except csv.Error:
+            break
+        if line.count(b'"') % 2 or not (
+            is_blank(row) or is_remark(row, width) or is_summary(text_of(row).split(",")[0])
+        ):
+            break
+        rows.insert(0, row)
+    end = len(data) - sum(map(len, lines[len(lines) - len(rows) :]))
+    return end, [(line, text_of(row)) for line, row in enumerate(rows, 1) if not is_blank(row)]
 
 
 def _tops(data: bytes) -> dict[str, list[Row]]:
@@ -91,16 +132,15 @@ def _count_records(data: bytes, skip: int) -> int:
 
 
 def _cut_regular(
-    data: bytes, delimiter: str, skip: int, width: int, types: dict[int, pa.DataType], comma: bool
+    data: bytes, start: int, end: int, delimiter: str, skip: int, width: int, types: dict[int, pa.DataType], comma: bool
 ) -> Cells | None:
     """The fast way, for a file whose rows all have the header's width and whose cells have these types. Else None."""
-    start = _offset(data, delimiter, skip)
-    quoted = data.find(b'"', start) >= 0
-    if quoted and (data.count(b'"', start) % 2 or data.find(f'{delimiter} "'.encode(), start) >= 0):
+    quoted = data.find(b'"', start, end) >= 0
+    if quoted and (data.count(b'"', start, end) % 2 or data.find(f'{delimiter} "'.encode(), start, end) >= 0):
         return None
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data)[start:]),
+            pa.BufferReader(pa.py_buffer(data)[start:end]),
             pyarrow.csv.ReadOptions(column_names=[str(at) for at in range(width)], block_size=1 << 21),
             pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
@@ -142,7 +182,8 @@ def _rows(data: bytes, delimiter: str) -> Iterator[Row]:
 
 def _cut(rows: Iterable[Row], skip: int, header: Row, wanted: Sequence[int]) -> Cells:
     """In batches, since a Python string takes ten times the room of its digits."""
-    records = _records(rows, skip, header)
+    remarks: list[Remark] = []
+    records = _records(rows, skip, header, remarks)
     chunks: dict[int, list[pa.Array]] = {position: [] for position in wanted}
     numbers: list[int] = []
     while batch := list(islice(records, _BATCH)):
@@ -151,10 +192,10 @@ def _cut(rows: Iterable[Row], skip: int, header: Row, wanted: Sequence[int]) -> 
         for position, own in chunks.items():
             own.append(pa.array([row[position] for _, row in batch], pa.string()))
     columns = {position: pa.chunked_array(own, pa.string()) for position, own in chunks.items()}
-    return Cells(columns, np.array(numbers, dtype=np.intp))
+    return Cells(columns, np.array(numbers, dtype=np.intp), tuple(remarks))
 
 
-def _records(rows: Iterable[Row], skip: int, header: Row) -> Iterator[tuple[int, Row]]:
+def _records(rows: Iterable[Row], skip: int, header: Row, remarks: list[Remark]) -> Iterator[tuple[int, Row]]:
     """All rows must be equally wide, and may differ from the header only by empty fields at the end."""
     named = max(position for position, name in enumerate(header) if name) + 1
     first, width = 0, None
@@ -163,6 +204,9 @@ def _records(rows: Iterable[Row], skip: int, header: Row) -> Iterator[tuple[int,
             continue
         fits_header = len(row) >= named and is_blank(row[len(header) :])
         if not fits_header or width not in (None, len(row)):
+            if is_remark(row, len(header)) or is_summary(row[0]):
+                remarks.append((number, text_of(row)))
+                continue
             expected = f"row {first} has {width}" if fits_header else f"the header has {len(header)}"
             raise GmwebError(
                 f"Row {number} has {count(len(row), 'field')} but {expected}, so values cannot be matched to columns. "

@@ -10,7 +10,8 @@ import pyarrow as pa
 from gmweb.arrays import Ints
 from gmweb.errors import GmwebError
 from gmweb.flatfile.files.decoding import ACCEPTED
-from gmweb.notes import Note, On, count
+from gmweb.flatfile.files.remarks import Remark
+from gmweb.notes import Note
 
 Row = list[str]
 Score = Callable[[Row], int]
@@ -21,7 +22,7 @@ MISSING_WORDS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–
 ENOUGH_NAMES = 3
 _CERTAIN = 20
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
-_NUMERIC = re.compile(r"\s*[-+]?[.,]?\d")
+NUMERIC = re.compile(r"\s*[-+]?[.,]?\d")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Cells:
 
     columns: dict[int, pa.ChunkedArray]
     row_numbers: Ints
+    remarks: tuple[Remark, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class Table:
     A header, the first rows below it, and a way to all the cells.
 
     `cells(wanted, numeric)` parses only the `wanted` columns. The `numeric` ones among them may come as numbers.
+    `titles` are the texts above the header.
     """
 
     header: Row
@@ -45,6 +48,7 @@ class Table:
     cells: Callable[[Sequence[int], Collection[int]], Cells]
     decimal_comma: bool = False
     notes: tuple[Note, ...] = ()
+    titles: tuple[str, ...] = ()
 
 
 def find_header(tops: Mapping[str, list[Row]], score: Score) -> tuple[str, int]:
@@ -72,30 +76,15 @@ def find_header(tops: Mapping[str, list[Row]], score: Score) -> tuple[str, int]:
 
 def _names_above_numbers(rows: list[Row], at: int) -> int:
     """How many words a row has, if a row just below is as wide and has numbers in place of several of them."""
-    words = [bool(cell.strip()) and not _NUMERIC.match(cell) for cell in rows[at]]
+    words = [bool(cell.strip()) and not NUMERIC.match(cell) for cell in rows[at]]
     for below in rows[at + 1 : at + 4]:
-        if len(below) == len(words) and sum(map(bool, map(_NUMERIC.match, compress(below, words)))) >= ENOUGH_NAMES:
+        if len(below) == len(words) and sum(map(bool, map(NUMERIC.match, compress(below, words)))) >= ENOUGH_NAMES:
             return sum(words)
     return 0
 
 
 def tidy_header(row: Row) -> Row:
     return [" ".join(cell.split()).translate(_WIDE_BRACKETS) for cell in row]
-
-
-def header_with_units(top: list[Row], at: int, notes: list[Note], units_row: bool) -> tuple[Row, int]:
-    """The header, with any row of units below it folded in, and the number of rows before the records."""
-    header = tidy_header(top[at])
-    if above := sum(not is_blank(row) for row in top[:at]):
-        notes.append(
-            On.READING.note(f"The header is in row {at + 1}; {count(above, 'row')} of text above it did not count.")
-        )
-    following = next((i for i in range(at + 1, len(top)) if units_row and not is_blank(top[i])), None)
-    if following is None or len(top[following]) != len(header) or any(map(_NUMERIC.match, top[following])):
-        return header, at + 1
-    notes.append(On.READING.note(f"Row {following + 1} holds no numbers and was read as the units."))
-    units = [cell.strip("()[]- ") for cell in top[following]]
-    return [f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=True)], following + 1
 
 
 def is_blank(row: Row) -> bool:

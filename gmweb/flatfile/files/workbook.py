@@ -5,15 +5,17 @@ import re
 import zipfile
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 import pyarrow as pa
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineSheet, CalamineWorkbook
 
 from gmweb.errors import GmwebError
 from gmweb.flatfile.files import limits
 from gmweb.flatfile.files.decoding import ACCEPTED
+from gmweb.flatfile.files.heading import read_heading
 from gmweb.flatfile.files.table import (
     ENOUGH_NAMES,
     TOP_ROWS,
@@ -22,9 +24,8 @@ from gmweb.flatfile.files.table import (
     Table,
     find_header,
     has_decimal_comma,
-    header_with_units,
 )
-from gmweb.notes import On, listing
+from gmweb.notes import On, count, listing
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # calamine holds a sheet as a full rectangle, at 32 bytes a cell, and aborts the process if that does not fit.
@@ -54,21 +55,23 @@ def open_workbook(data: bytes, score: Score, units_row: bool) -> Table:
         errors = _inspect_sheets(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-        tops = {
-            name: [list(map(_as_text, row)) for row in sheet.to_python(skip_empty_area=False, nrows=TOP_ROWS)]
-            for name, sheet in sheets.items()
-        }
+        tops = {name: [list(map(_as_text, row)) for row in _rows(own, TOP_ROWS)] for name, own in sheets.items()}
     name, at = find_header(tops, score)
     notes = []
     if len(sheets) > 1:
         alike = [f"'{own}'" for own in tops if own != name and any(score(row) >= ENOUGH_NAMES for row in tops[own])]
         advice = f" There may be records in {listing(alike)} too: save them apart, and join them." if alike else ""
         notes.append(On.READING.note(f"Of {len(sheets)} sheets, only '{name}' was read.{advice}", warning=bool(alike)))
-    header, skip = header_with_units(tops[name], at, notes, units_row)
+    # A name that is merged over two rows stands in both, and the records begin below the second.
+    merged = sheets[name].merged_cell_ranges or []
+    heading = read_heading(tops[name], at, score, units_row)
+    skip = max([heading.skip, *(last + 1 for (first, _), (last, _) in merged if first <= at <= last)])
+    if spans := sum(skip <= first < last for (first, _), (last, _) in merged):
+        notes.append(On.READING.note(f"The value of {count(spans, 'merged cell')} holds for each row that it spans."))
 
     def cells(wanted: Sequence[int], numeric: Collection[int]) -> Cells:
         with _reading():
-            rows = sheets[name].to_python(skip_empty_area=False)
+            rows = _rows(sheets[name])
         for (row, column), text in errors.get(name, {}).items():
             if row < len(rows) and column < len(rows[row]):
                 rows[row][column] = text
@@ -80,7 +83,17 @@ def open_workbook(data: bytes, score: Score, units_row: bool) -> Table:
 
     # Numbers pasted into a sheet as text keep their decimal commas.
     comma = has_decimal_comma(tops[name][skip:])
-    return Table(header, tops[name][skip:], cells, comma, tuple(notes))
+    return Table(heading.header, tops[name][skip:], cells, comma, (*notes, *heading.notes), heading.titles)
+
+
+def _rows(sheet: CalamineSheet, most: int | None = None) -> list[list[Any]]:
+    """A merged cell holds its value in its first row alone, and here in each."""
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False, nrows=most)
+    for (first, column), (last, _) in sheet.merged_cell_ranges or ():
+        for row in rows[first + 1 : last + 1]:
+            if column < len(row):
+                row[column] = rows[first][column]
+    return rows
 
 
 def _as_text(cell: object, comma: bool = False) -> str:

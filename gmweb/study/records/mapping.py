@@ -7,8 +7,9 @@ from gmweb.cache import stage
 from gmweb.errors import GmwebError
 from gmweb.flatfile.columns import OWN_NAMES
 from gmweb.flatfile.formats import PLAIN
-from gmweb.flatfile.headers import SINGLE
-from gmweb.flatfile.layout import Layout, match_headers, parse_target
+from gmweb.flatfile.layout import Layout, parse_target
+from gmweb.flatfile.meant import find_layout
+from gmweb.flatfile.measures import SINGLE
 from gmweb.flatfile.reader import open_flatfile, suggest_columns
 from gmweb.imt import PGV, Imt
 from gmweb.study.source import Source
@@ -47,13 +48,13 @@ class Draft:
 def draft_for(source: Source) -> Draft:
     table = open_flatfile(source.data, source.reading)
     try:
-        layout = match_headers(table.header, {})
+        layout = find_layout(table.header, {})
     except GmwebError:
         layout = Layout(PLAIN, {}, {}, {})  # two columns could be one thing: the user says which
     found: dict[Target, str] = {name: own[0].header for name, own in layout.columns.items() if name in OWN_NAMES}
     if list(layout.motions.get(PGV, ())) == [SINGLE]:
         found[PGV] = layout.motions[PGV][SINGLE].header
-    given = source.reading.columns or suggest_columns(table.header, layout)
+    given = source.reading.columns or suggest_columns(table, layout)
     targets = {parse_target(name): header for name, header in given.items()}
     motions = replace(layout, columns={}).positions()
     return Draft(
