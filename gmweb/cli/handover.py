@@ -5,7 +5,7 @@ from argparse import Namespace
 from gmweb.cli.flags import make_study
 from gmweb.cli.output import out_path, say, working
 from gmweb.export.results import write_job, write_logic_tree, write_results
-from gmweb.study import file, restored
+from gmweb.study import file, restored, wings_of
 
 
 def logic_tree(arguments: Namespace) -> None:
@@ -32,5 +32,6 @@ def save(arguments: Namespace) -> None:
 def run(arguments: Namespace) -> None:
     stored = file.load(arguments.study)
     with working():
-        notes = write_results(restored(stored), arguments.out, arguments.method)
-    say([*notes, *stored.version_notes()])
+        notes = write_results(study := restored(stored), arguments.out, arguments.method)
+        opening = stored.opening_notes(wings_of(study).gmpes)
+    say([*notes, *opening])

@@ -1,7 +1,7 @@
 """A folder that OpenQuake runs as it is: the jobs, the trees, the sources and the site."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
@@ -24,7 +24,11 @@ JOB, README = "job.ini", "README.txt"
 
 @dataclass(frozen=True, eq=False)
 class JobSite:
-    """At a `place`, with its `sources` as files. They count within `reach` km, where `idle` regions have none."""
+    """
+    At a `place`, with its `sources` as files. They count within `reach` km, where `idle` regions have none.
+
+    `depths` replace the site's basin depths.
+    """
 
     site: Site
     place: tuple[float, ...]
@@ -32,6 +36,7 @@ class JobSite:
     sources: Mapping[str, bytes]
     reach: float
     idle: Sequence[str] = ()
+    depths: Mapping[str, float] = field(default_factory=dict)
 
 
 def job_files(tree: ExportedTree, at: JobSite, remarks: Sequence[Note] = ()) -> tuple[dict[str, bytes], list[Note]]:
@@ -141,6 +146,7 @@ def _site_model(at: JobSite) -> bytes:
     given = {key: it for own in every for key, it in own.ruptures.iloc[0].items()} | {
         "lon": at.place[0],
         "lat": at.place[1],
+        **at.depths,
     }
     names = ["lon", "lat", *sorted((site_parameters() & given.keys()) - {"lon", "lat"})]
     return pd.DataFrame([given])[names].to_csv(index=False, float_format="%.10g", lineterminator="\n").encode()

@@ -4,13 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from gmweb.export.basin_depths import depth_notes, unknown_depths
 from gmweb.export.job import JobSite, job_files
 from gmweb.export.job_sources import sources_xml
 from gmweb.export.logic_tree import ExportedTree, export_tree
 from gmweb.export.tree_models import Tabulation
 from gmweb.maps.sampling import fitted_range
+from gmweb.models.protocol import GroundMotionModel
 from gmweb.notes import Note, On
 from gmweb.study.trees import TreeSource
+
+
+def _medians(source: TreeSource) -> list[GroundMotionModel]:
+    return [own for region in source.tree.regions for own in region.medians.alternatives.values()]
 
 
 def exported(source: TreeSource, stem: str = "logic_tree") -> ExportedTree:
@@ -20,6 +26,7 @@ def exported(source: TreeSource, stem: str = "logic_tree") -> ExportedTree:
     reach = fitted_range(source.maps.atlas(tree.imts[0]).scenarios)["rjb"][1]
     how = Tabulation.at(gmpes.site, reach, gmpes.inputs, *settings.hazard.return_periods)
     how, remarks = replace(how, is_placeholder=not settings.has_site), source.export_notes()
+    remarks += depth_notes(_medians(source), tree.imts, gmpes.site)
     return export_tree(tree, settings.tree, how, stem, heading, remarks, settings.imported, settings.gmpe_files)
 
 
@@ -38,4 +45,5 @@ def job_of(source: TreeSource) -> tuple[dict[str, bytes], list[Note]]:
     if not own.has_engine_fractiles:
         text = "The study's fractiles are in steps, and the engine's are interpolated."
         notes.append(On.EXPORT.note(f"{text} The hazard's setting fractiles=openquake shows the engine's."))
-    return job_files(exported(source), JobSite(site, place, own.hazard, files, reach, idle), notes)
+    at = JobSite(site, place, own.hazard, files, reach, idle, unknown_depths(_medians(source)))
+    return job_files(exported(source), at, notes)

@@ -101,7 +101,7 @@ def _checked(
         if absent := [n for n, own in out.models.items() if not (models[n].stands_in or all(map(own.covers, near)))]:
             lacking.setdefault(tuple(absent), []).append(imt)
     on_models += [_table_note(how)] * any(own.for_one_site for own in models.values())
-    on_models += _input_notes(own for name, own in out.models.items() if not models[name].stands_in)
+    on_models += _input_notes((own for name, own in out.models.items() if not models[name].stands_in), out.imts)
     found = WrittenRegion(out, models, lacking, notes, on_models)
     loaded = _loaded(found, tree.imts, how, options.decimals)
     if inexact := {name: loaded[same[name]] for name in exact.models if not models[same[name]].is_exact}:
@@ -203,7 +203,7 @@ def _as_written(tree: Tree, options: TreeOptions) -> tuple[Tree, list[Note]]:
     return out, notes
 
 
-def _input_notes(models: Iterable[GroundMotionModel]) -> list[Note]:
+def _input_notes(models: Iterable[GroundMotionModel], imts: Sequence[Imt]) -> list[Note]:
     engines = [own for own in map(innermost, models) if isinstance(own, OpenQuakeModel)]
     declared = {name for own in engines for name in own.requires - own.undeclared}
     return [
@@ -212,7 +212,7 @@ def _input_notes(models: Iterable[GroundMotionModel]) -> list[Note]:
             "unless another of its GMPEs asks for that."
         )
         for own in engines
-        if (lacking := sorted(own.undeclared - declared))
+        if (lacking := sorted({name for imt in imts for name in own.needs(imt)} - declared))
     ]
 
 

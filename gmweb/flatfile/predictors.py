@@ -1,9 +1,13 @@
 """Rules 5 and 6: distances, the rupture's geometry and basin depths, for records that lack them."""
 
 import numpy as np
+import pandas as pd
 
+from gmweb.arrays import Floats
 from gmweb.flatfile import relations
 from gmweb.flatfile.filler import Filler
+
+HANGING_WALL = "Where the file lacks Ry0 or Rx, a site on the hanging wall was given the distances of the footwall."
 
 
 def fill_predictors(table: Filler) -> None:
@@ -29,10 +33,29 @@ def _geometry(table: Filler) -> None:
     table.fill("width", relations.width(table["mag"], table["rake"]), "from Mw (Wells and Coppersmith 1994)")
     ztor = relations.ztor(table["hypo_depth"], table["width"], table["dip"])
     table.fill("ztor", ztor, "from depth, width and dip (Kaklamanos et al. 2011)")
-    table.fill("rx", relations.rx(table["rjb"]), "from Rjb, as a footwall site")
-    table.fill("ry0", relations.ry0(table["rjb"], table["site_azimuth"]), "from Rjb and the source-to-site azimuth")
-    footwall = np.full_like(table["rjb"], relations.FOOTWALL_AZIMUTH)
-    table.fill("ry0", relations.ry0(table["rjb"], footwall), "from Rjb, as a footwall site")
+    _along_and_across(table)
+
+
+def _along_and_across(table: Filler) -> None:
+    rjb, azimuth, before = table["rjb"], table["site_azimuth"], first_release_distances(table.records)
+    across = table["width"] * np.cos(np.radians(table["dip"]))
+    table.fill("rx", relations.rx(rjb, azimuth, across), "from Rjb, the source-to-site azimuth, width and dip")
+    table.fill("rx", relations.rx(rjb), "from Rjb, as a footwall site")
+    table.fill("ry0", relations.ry0(rjb, azimuth, table["rx"]), "from Rjb and the source-to-site azimuth")
+    table.fill("ry0", relations.ry0_on_hanging_wall(rjb, table["rx"], across), "from Rjb, Rx, width and dip")
+    table.fill("ry0", relations.ry0(rjb), "from Rjb, as a footwall site")
+    if any((np.abs(table[name] - own) > 1e-6).any() for name, own in before.items()):
+        table.corrected.append(HANGING_WALL)
+
+
+def first_release_distances(records: pd.DataFrame) -> dict[str, Floats]:
+    """Rx and Ry0 with their gaps filled as if every site were on the footwall."""
+    rjb, azimuth = records.rjb.to_numpy(), records.get("site_azimuth", records.rjb * np.nan).to_numpy()
+    filled = {
+        "rx": relations.rx(rjb),
+        "ry0": relations.ry0(rjb, np.nan_to_num(azimuth, nan=relations.FOOTWALL_AZIMUTH)),
+    }
+    return {name: np.where(records[name].isna(), own, records[name]) for name, own in filled.items()}
 
 
 def _basin(table: Filler, japan: bool) -> None:

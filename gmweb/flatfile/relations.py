@@ -39,14 +39,40 @@ def ztor(hypo_depth: Floats, width: Floats, dip: Floats) -> Floats:
     return np.maximum(hypo_depth - 0.6 * width * np.sin(np.radians(dip)), 0)
 
 
-def rx(rjb: Floats) -> Floats:
-    """For a site on the footwall."""
-    return rjb * np.sin(np.radians(FOOTWALL_AZIMUTH)) + 0.0
+def _sin_cos(azimuth: Floats | float) -> tuple[Floats, Floats]:
+    """With the cosine's sign dropped, and exact zeros along and across strike."""
+    angle = np.radians(np.asarray(azimuth, dtype=float))
+    return np.sin(angle).round(15), np.abs(np.cos(angle)).round(15)
 
 
-def ry0(rjb: Floats, azimuth: Floats) -> Floats:
-    """The part of Rjb that runs along strike."""
-    return np.round(rjb * np.abs(np.cos(np.radians(azimuth))), 9)
+def rx(rjb: Floats, azimuth: Floats | float = FOOTWALL_AZIMUTH, across: Floats | float = 0.0) -> Floats:
+    """
+    The azimuth runs from the strike to the site, at the nearest point of the rupture's top edge.
+
+    `across` is the width of the rupture seen from above. A site over the rupture is put over its middle.
+    """
+    sin, cos = _sin_cos(azimuth)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        off_the_end = rjb * sin / cos
+        beyond = across * sin**2 + sin * np.sqrt(rjb**2 - (across * cos) ** 2)
+    hanging = np.select([rjb == 0, off_the_end <= across], [across / 2, off_the_end], beyond)
+    return np.where(sin > 0, hanging, rjb * sin) + 0.0
+
+
+def ry0(rjb: Floats, azimuth: Floats | float = FOOTWALL_AZIMUTH, rx: Floats | float = np.nan) -> Floats:
+    """
+    On the footwall Rjb is measured from the top edge, as the azimuth is, and Ry0 is its part along strike.
+
+    On the hanging wall Rjb starts nearer the site, so Ry0 comes from Rx. It cannot exceed Rjb.
+    """
+    sin, cos = _sin_cos(azimuth)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where((sin > 0) & (rx > 0), np.fmin(rx * cos / sin, rjb), rjb * cos).round(9)
+
+
+def ry0_on_hanging_wall(rjb: Floats, rx: Floats, across: Floats) -> Floats:
+    """With no azimuth: what is left of Rjb after its part across strike. NaN on the footwall."""
+    return np.where(rx > 0, np.sqrt(np.maximum(rjb**2 - np.maximum(rx - across, 0) ** 2, 0)), np.nan)
 
 
 def z1pt0(vs30: Floats, japan: bool = False) -> Floats:
@@ -59,3 +85,6 @@ def z1pt0(vs30: Floats, japan: bool = False) -> Floats:
 def z2pt5(vs30: Floats, japan: bool = False) -> Floats:
     """Campbell and Bozorgnia (2014), for California or Japan."""
     return np.exp(5.359 - 1.102 * np.log(vs30) if japan else 7.089 - 1.144 * np.log(vs30))
+
+
+BASINS = {"z1pt0": z1pt0, "z2pt5": z2pt5}

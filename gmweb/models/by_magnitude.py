@@ -1,6 +1,8 @@
 """
 OpenQuake promises each GMPE one magnitude a call. A single call for all records is about a hundred times faster,
 and most GMPEs give the same result that way. Some raise instead, and a few are wrong without a sign.
+
+Others raise unless all sites of a call are alike, or there is only one. They get the records one at a time.
 """
 
 from collections.abc import Callable
@@ -20,7 +22,17 @@ def as_if_by_magnitude(compute: Callable[[Ints], Floats], mag: Floats) -> Floats
         return whole
     order = np.argsort(mag, kind="stable")
     groups = np.split(order, np.searchsorted(mag[order], magnitudes[1:]))
-    return np.concatenate([compute(rows) for rows in groups], axis=-1)[..., np.argsort(order)]
+    return np.concatenate([_or_singly(compute, rows) for rows in groups], axis=-1)[..., np.argsort(order)]
+
+
+def _or_singly(compute: Callable[[Ints], Floats], rows: Ints) -> Floats:
+    """If a record is itself at fault, its own call raises, and with the real cause."""
+    try:
+        return compute(rows)
+    except Exception:
+        if len(rows) < 2:
+            raise
+    return np.concatenate([compute(row) for row in rows[:, None]], axis=-1)
 
 
 def _checked_whole(compute: Callable[[Ints], Floats], mag: Floats, magnitudes: Floats) -> Floats | None:

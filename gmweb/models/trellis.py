@@ -10,6 +10,7 @@ from gmweb.arrays import Floats
 from gmweb.errors import GmwebError, did_you_mean
 from gmweb.flatfile import mechanisms
 from gmweb.imt import Imt
+from gmweb.models.faults import basin_notes, fault_notes
 from gmweb.models.protocol import GroundMotionModel, short_label
 from gmweb.models.scenarios import Scenario
 from gmweb.notes import Note, On, listing
@@ -91,6 +92,7 @@ def make_trellis(models: Sequence[GroundMotionModel], imts: Sequence[Imt], grid:
         name for name in _UNLESS_GIVEN if name not in dict(grid.inputs) and any(name in m.requires for m in models)
     ]
     notes += [On.INPUTS.note(f"The scenarios take {name} = {_UNLESS_GIVEN[name]:g}.") for name in assumed]
+    notes = [*fault_notes(models, imts), *notes, *basin_notes(models, cases)]
     return Trellis(pd.concat(parts, ignore_index=True), tuple(notes))
 
 

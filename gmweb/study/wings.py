@@ -30,12 +30,18 @@ from gmweb.workshop.effects import Effects, effects
 class Wings:
     """The files are read at once, and all else is computed when first asked for."""
 
-    def __init__(self, files: tuple[Source, ...], settings: Settings, estimates: Mapping[str, Estimate] = {}) -> None:
+    def __init__(
+        self,
+        files: tuple[Source, ...],
+        settings: Settings,
+        estimates: Mapping[str, Estimate] = {},
+        predates_corrections: bool = False,
+    ) -> None:
         self.settings = settings
         self.records = Records(files, settings.rules, settings.selection, settings.exclusions)
         self.library = Library(self.records, settings, estimates)
         self.maps = Maps(self.library)
-        self.gmpes = Gmpes(self.library, settings.models, self.maps.load)
+        self.gmpes = Gmpes(self.library, settings.models, self.maps.load, predates_corrections)
         published = [name for name in settings.models if name not in settings.fitted and not self.maps.maker_of(name)]
         self.yardstick = site.Yardstick(self.gmpes, published)
         self.sources: dict[str, TreeSource] = {}

@@ -30,11 +30,12 @@ class Autosave:
         try:
             stored = file.load(self.folder)
             _ = wings_of(study := restored(stored)).source(DEFAULT_METHOD).fits
+            notes = stored.opening_notes(wings_of(study).gmpes)
         except Exception as error:
             if not isinstance(error, GmwebError):
                 logging.getLogger("gmweb").exception("Saved work failed to open")
             return None, [On.STORAGE.warn(f"Your saved work did not open. {error} It is kept in {self._set_aside()}.")]
-        return study, stored.version_notes()
+        return study, notes
 
     def _set_aside(self) -> Path:
         aside = self.folder.with_name(f"{self.folder.name}-{time.time_ns()}")

@@ -80,6 +80,7 @@ def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
             _check_tree(workspace, wings_of(study))
         if where == "data set":
             check_data_set(wings_of(study).records, wings_of(study).settings.data_sets[-1])
+        notices = stored.opening_notes(wings_of(study).gmpes) if stored else []
         if whole and workspace.autosave:
             workspace.autosave.shelve(workspace.study, workspace.decisions)
     except GmwebError as error:
@@ -101,7 +102,7 @@ def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
         st.toast(done)
     if whole:
         workspace.adopt(study)
-        workspace.notices = stored.version_notes() if stored else []
+        workspace.notices = notices
         return
     before, after = workspace.settings.exclusions, wings_of(study).settings.exclusions
     if files and before and not after:

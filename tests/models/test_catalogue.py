@@ -10,9 +10,11 @@ import pytest
 from gmweb import GmwebError
 from gmweb.flatfile.columns import PASSED_THROUGH, STANDARD
 from gmweb.imt import PGA, PGV, sa
+from gmweb.models import faults
 from gmweb.models.openquake.engine import gmpe_names
 from gmweb.models.openquake.model import load_model
 from gmweb.models.protocol import short_label
+from tests.models.sweep import sweep
 from tests.support import ROOT
 
 
@@ -70,15 +72,29 @@ def test_whole_catalogue():
         except GmwebError as error:
             refused[name] = str(error)
             continue
-        expected = engine_result(
-            name, records, imts, model.requires & {"backarc", "xvf", "vs30measured", "z1pt0", "z2pt5"}
-        )
+        inputs = model.requires & {"backarc", "xvf", "vs30measured", "z1pt0", "z2pt5", "in_cshm"}
+        # This one raises for several sites of which some are hard rock.
+        parts = [records.iloc[[at]] for at in range(48)] if name.endswith("Crust_ChiouYoungs2014") else [records]
+        expected = np.concatenate([engine_result(name, own, imts, inputs) for own in parts], axis=-1)
         np.testing.assert_allclose(np.nan_to_num(found), np.nan_to_num(expected), rtol=0, atol=1e-8, err_msg=name)
         equal.append(name)
     assert all(name in reason for name, reason in refused.items())
     assert {"EasternCan15Mid", "Boore2015NGAEastA04", "NGAEastUSGSSammons1", "KothaEtAl2020ESHM20"} <= set(equal)
-    documented = re.search(r"(\d+) equal the\s+engine.*?(\d+) are refused", (ROOT / "docs/models.md").read_text(), re.S)
+    documented = re.search(r"(\d+) equal the\s+engine.*?(\d+) are refused", (ROOT / "docs/inputs.md").read_text(), re.S)
     assert (len(equal), len(refused)) == tuple(map(int, documented.groups()))
+
+
+def test_medians_far_from_those_of_the_other_gmpes_of_their_region_are_warned_of():
+    table, confirmed = sweep(), set()
+    assert table.model.nunique() > 800
+    for name, imt, factor in table[["model", "imt", "factor"]].itertuples(index=False):
+        if (size := abs(np.log(factor))) > np.log(4):
+            listed = [own for own in faults.faults_of(load_model(name)) if own.holds_at(imt)]
+            assert listed or size < np.log(10), (name, imt, factor)
+            confirmed |= {own for own in listed if abs(np.log(factor / own.factor)) < np.log(4)}
+    [slight] = set(faults.table()) - confirmed  # the spectrum's own shape shows this one
+    before, at = load_model("AkkarBommer2010").predict(varied_records(), [sa(3.99), sa(4)])
+    assert np.exp(np.median(at.ln_median - before.ln_median)) == pytest.approx(slight.factor, rel=0.4)
 
 
 def test_labels_are_distinct():

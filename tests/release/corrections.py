@@ -1,5 +1,10 @@
 """The release's answers that were wrong and have been corrected on purpose. README.md gives the reasons."""
 
+from contextlib import contextmanager
+from unittest import mock
+
+from gmweb.cache import Cache
+from gmweb.models.openquake.model import OpenQuakeModel
 from tests.release.questions import FLAGS
 
 # The network's hazard was several times too high. These questions now get the release's answer under hazard=classes.
@@ -29,3 +34,23 @@ OTHER_GEOMETRY = (
     "format_1_fitted: write_logic_tree(study, 'tree.zip', 'stacking')",
     ("our_correction.hdf5", "our_polynomial.hdf5", "our_stochastic.hdf5"),
 )
+
+# CanadaSHM6_ActiveCrust_BooreEtAl2014 was listed from 0.01 s, though it refuses periods below 0.05 s. The new checksum.
+SHORTEST_PERIOD = (
+    "small: study.catalogue('Boore', years=(2014, 2014), regions=['Active Shallow Crust'], runs=True)",
+    0.651351351,
+)
+
+# The study format_1 has a GMPE for Japan, whose scenarios took California's basin depths. How its questions begin.
+OWN_BASIN = ("format_1: ", "gmweb run format_1.gmweb")
+_APART = Cache(2**27)
+
+
+@contextmanager
+def with_california_basins():
+    """Without that one correction, and with a cache of its own."""
+    with (
+        mock.patch.object(OpenQuakeModel, "own_basin", property(lambda _: frozenset())),
+        mock.patch("gmweb.cache.CACHE", _APART),
+    ):
+        yield

@@ -1,11 +1,21 @@
 """A program written against a release gets the same answers. Columns, notes, files, flags and methods may be added."""
 
 import re
+from contextlib import nullcontext
 
 import pytest
 
 from tests.release.answers import ask_command, ask_python, interface, recorded, summarised
-from tests.release.corrections import ASKED_OTHERWISE, OTHER_GEOMETRY, RECOMMENDATIONS, SAID_TWICE, SPLIT_OF_SIGMA
+from tests.release.corrections import (
+    ASKED_OTHERWISE,
+    OTHER_GEOMETRY,
+    OWN_BASIN,
+    RECOMMENDATIONS,
+    SAID_TWICE,
+    SHORTEST_PERIOD,
+    SPLIT_OF_SIGMA,
+    with_california_basins,
+)
 from tests.release.questions import CHAOTIC, COMMANDS, PYTHON
 
 RELEASE = recorded()
@@ -36,6 +46,10 @@ def differences(old, new, where=""):
         yield f"{where}: {old!r} is now {new!r}"
 
 
+def as_asked(key):
+    return with_california_basins() if key.startswith(OWN_BASIN) else nullcontext()
+
+
 def check(key, answer):
     old, new = dict(RELEASE[key]), summarised(answer, RELEASE[key])
     if key in RECOMMENDATIONS:
@@ -48,6 +62,8 @@ def check(key, answer):
         assert re.match(r"(note: )?Use [a-z-]+\. .* the near records", after)
     if key == OTHER_GEOMETRY[0]:
         old["tree.zip"] = {name: {} if name in OTHER_GEOMETRY[1] else own for name, own in old["tree.zip"].items()}
+    if key == SHORTEST_PERIOD[0]:
+        old["value"] = old["value"] | {"sums": old["value"]["sums"] | {"period_from": SHORTEST_PERIOD[1]}}
     if key == SAID_TWICE:
         old["value"] = [*dict.fromkeys(old["value"])]
     assert list(differences(old, new)) == []
@@ -56,7 +72,8 @@ def check(key, answer):
 @pytest.mark.parametrize(("name", "question"), [(name, own) for name in PYTHON for own in dict.fromkeys(PYTHON[name])])
 def test_python(name, question):
     key = f"{name}: {question}"
-    answer = ask_python(name, ASKED_OTHERWISE.get(key, question))
+    with as_asked(key):
+        answer = ask_python(name, ASKED_OTHERWISE.get(key, question))
     if question in CHAOTIC:
         assert answer["value"].weight.tolist() == pytest.approx(RELEASE[key]["value"]["some"]["weight"], abs=0.05)
     else:
@@ -66,11 +83,12 @@ def test_python(name, question):
 @pytest.mark.parametrize("line", COMMANDS)
 def test_commands(line):
     key = f"gmweb {line}"
-    check(key, ask_command(ASKED_OTHERWISE.get(key, line)))
+    with as_asked(key):
+        check(key, ask_command(ASKED_OTHERWISE.get(key, line)))
 
 
 def test_every_corrected_answer_is_one_that_the_release_gave():
-    assert {*ASKED_OTHERWISE, *RECOMMENDATIONS, SAID_TWICE, OTHER_GEOMETRY[0]} <= RELEASE.keys()
+    assert {*ASKED_OTHERWISE, *RECOMMENDATIONS, SAID_TWICE, OTHER_GEOMETRY[0], SHORTEST_PERIOD[0]} <= RELEASE.keys()
 
 
 def test_no_parameter_flag_or_page_has_gone_and_no_new_parameter_is_required():

@@ -18,6 +18,7 @@ from gmweb.study.file.manifest import FORMAT_VERSION
 from gmweb.study.graphical import Network, network_notes
 from gmweb.ui.autosave import Autosave
 from tests.hazard.jobs import CRUST, FAULT, SITE, logic_tree, source_model
+from tests.release.corrections import with_california_basins
 from tests.support import ROOT, zipped
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -41,7 +42,9 @@ def with_manifest(change):
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@with_california_basins()
 def test_every_format_opens_whole_and_gives_its_numbers(version):
+    """But for the one correction that reaches it, of which it warns."""
     study = Study.open(path := FIXTURES / f"format_{version}.gmweb")
     before, after = (
         json.loads(zipfile.ZipFile(file).read("study.json"))

@@ -1,9 +1,10 @@
 """One of OpenQuake's GMPEs behind gmweb's protocol."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,14 @@ import pandas as pd
 
 from gmweb.arrays import Floats
 from gmweb.errors import GmwebError
+from gmweb.flatfile.columns import DISTANCES, PASSED_THROUGH, STANDARD
+from gmweb.flatfile.relations import BASINS
 from gmweb.imt import PGA, PGV, Imt, sa
 from gmweb.models.by_magnitude import as_if_by_magnitude
+from gmweb.models.openquake import basins
 from gmweb.models.openquake.describing import describe, inner, tabulated_periods
 from gmweb.models.openquake.engine import build, engine, quoted_switches, reason
-from gmweb.models.protocol import Prediction
+from gmweb.models.protocol import Prediction, known
 from gmweb.models.scenarios import Scenario
 from gmweb.models.specs import Spec, parse_spec
 from gmweb.models.tables import GmpeFile
@@ -25,7 +29,9 @@ from gmweb.notes import On, count
 _LOWEST_LN_MEDIAN = -35
 # At any other period this one answers with its PGA rather than raising.
 _ONLY_PERIODS = {"MunsonThurber1997Hawaii": (0.2, 0.3)}
-_SITE_INPUTS = ("backarc", "xvf", "vs30measured", "z1pt0", "z2pt5")
+_OF_A_RUPTURE = ("mag", "rake", "dip", "strike", "ztor", "width", "hypo_depth", "hypo_lon", "hypo_lat")
+_DISTANCES = (*DISTANCES, "rx", "ry0", "rvolc", "rcdpp", "azimuth", "clon", "clat")
+_BASIN_TRIALS = (PGA, sa(0.2), sa(1), sa(3), sa(5))
 _USUAL_PERIODS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 10.0)
 
 
@@ -92,9 +98,12 @@ class OpenQuakeModel:
         self._covers: dict[Imt, bool] = {}
         self._set_up()
         self.undeclared: set[str] = set()
-        while undeclared := self._undeclared_input():
+        self._also: dict[Imt, frozenset[str]] = {}
+        while undeclared := self._undeclared_input(PGA if "PGA" in self._kinds else sa(1), self.requires):
             self.undeclared.add(undeclared)
-            gsim.REQUIRES_SITES_PARAMETERS = frozenset({*gsim.REQUIRES_SITES_PARAMETERS, undeclared})
+            kind = "RUPTURE_PARAMETERS" if undeclared in _OF_A_RUPTURE else "SITES_PARAMETERS"
+            group = f"REQUIRES_{'DISTANCES' if undeclared in _DISTANCES else kind}"
+            setattr(gsim, group, frozenset({*getattr(gsim, group), undeclared}))
             self._set_up()
 
     def _set_up(self) -> None:
@@ -110,15 +119,39 @@ class OpenQuakeModel:
             maker.REQUIRES_RUPTURE_PARAMETERS | maker.REQUIRES_SITES_PARAMETERS | maker.REQUIRES_DISTANCES
         )
 
-    def _undeclared_input(self) -> str | None:
-        """Some read a site parameter that they do not ask for, and run in the engine only beside a GMPE that does."""
+    def _trouble_at(self, imt: Imt, inputs: Collection[str] = ()) -> Exception | None:
+        """In one ordinary scenario."""
         try:
             with engine():
-                self._compute(self._context(_probe()), [PGA if "PGA" in self._kinds else sa(1)])
+                self._compute(self._context(_probe(), inputs), [imt])
         except Exception as error:
-            name = str(error).rpartition(" ")[2] if isinstance(error, AttributeError) else None
-            return name if name in _SITE_INPUTS and name not in self.requires else None
+            return error
         return None
+
+    def _undeclared_input(self, imt: Imt, inputs: frozenset[str]) -> str | None:
+        """Some read an input that they do not ask for, and run in the engine only beside a GMPE that does."""
+        error = self._trouble_at(imt, inputs)
+        name = str(error).rpartition(" ")[2] if isinstance(error, AttributeError) else ""
+        return name if name in STANDARD.keys() | PASSED_THROUGH.keys() and name not in inputs else None
+
+    @cached_property
+    def own_basin(self) -> frozenset[str]:
+        """The basin depths for which it has a relation other than California's. See `basins`."""
+        # A calibrated branch may cover none of the trial periods, so it goes by the GMPE that it wraps.
+        wrapped, inherited = getattr(self.gsim, "gmpe", None), frozenset[str]()
+        if (names := self.requires & BASINS.keys()) and hasattr(wrapped, "compute"):
+            with suppress(GmwebError):
+                inherited = OpenQuakeModel(self.name, wrapped).own_basin
+        sizes = {name: self.basin_effect(basins.trial_sites(), _BASIN_TRIALS, [name]) for name in names}
+        return frozenset(
+            name for name, own in sizes.items() if basins.is_another_relation(own) or (name in inherited and own >= 0)
+        )
+
+    def basin_effect(self, cases: pd.DataFrame, imts: Sequence[Imt], names: Collection[str]) -> float:
+        """Of its own relation for these depths in place of California's, as `basins.effect`."""
+        if not (self.requires & {*names} and (imts := [*filter(self.covers, imts)])):
+            return 0.0
+        return basins.effect(lambda own: self._values(own, imts)[0], cases, names)
 
     def coefficients(self, imt: Imt) -> dict[str, float]:
         """Its row of the published table, interpolated as the engine does."""
@@ -129,7 +162,8 @@ class OpenQuakeModel:
         return {name: float(row[name]) for name in row.dtype.names}
 
     def needs(self, imt: Imt) -> frozenset[str]:
-        return self.requires
+        """Some read one more input where they extrapolate to long periods."""
+        return self.requires | self._also.get(imt, frozenset()) if self.covers(imt) else self.requires
 
     def period_range(self) -> tuple[float, float]:
         """The shortest and the longest period that it covers, or NaN."""
@@ -154,29 +188,39 @@ class OpenQuakeModel:
         return self._covers[imt]
 
     def _answers_at(self, imt: Imt) -> bool:
-        """No GMPE declares its periods. Outside them, coefficients raise KeyError and tables ValueError."""
-        try:
-            with engine():
-                self._compute(self._context(_probe()), [imt])
-        except KeyError:
+        """No GMPE declares its periods, and each refuses those that it lacks in a way of its own."""
+        inputs = self.requires
+        while (error := self._trouble_at(imt, inputs)) and (name := self._undeclared_input(imt, inputs)):
+            inputs |= {name}
+            self._also[imt] = inputs - self.requires
+        if error is None:
+            return True
+        if isinstance(error, KeyError) or (isinstance(error, ValueError) and "period" in str(error).lower()):
             return False
-        except Exception as error:
-            # Any other failure is not about the period, and `predict` reports it for the user's own records.
-            return not (isinstance(error, ValueError) and "period" in str(error).lower())
-        return True
+        # A failure at every period is not about this one, and `predict` reports it for the user's own records.
+        return all(self._trouble_at(own) for own in (PGA, sa(0.2), sa(1)))
+
+    def _values(self, records: pd.DataFrame, imts: Sequence[Imt]) -> Floats:
+        inputs = {name for imt in imts for name in self.needs(imt)}
+        with engine():
+            context = self._context(records, inputs)
+            return as_if_by_magnitude(lambda rows: self._compute(context[rows], imts), records["mag"].to_numpy())
 
     def predict(self, records: pd.DataFrame, imts: Sequence[Imt]) -> list[Prediction]:
         mag = records["mag"].to_numpy()
         try:
-            with engine():
-                context = self._context(records)
-                values = as_if_by_magnitude(lambda rows: self._compute(context[rows], imts), mag)
+            values = self._values(basins.left_to_gmpe(records, self.own_basin), imts)
         except Exception as error:
             raise GmwebError(
                 f"OpenQuake cannot evaluate {self.name} on these inputs ({reason(error)}). "
                 "Remove it, or if the inputs are outside its range, narrow them."
             ) from error
-        failed = ~(np.isfinite(values[0]) & (values[0] > _LOWEST_LN_MEDIAN)).all(axis=0)
+        invalid = ~(np.isfinite(values[0]) & (values[0] > _LOWEST_LN_MEDIAN))
+        for at, imt in enumerate(imts):
+            for name in self._also.get(imt, ()):
+                lacking = ~known(records, name)
+                values[0, at, lacking], invalid[at, lacking] = np.nan, False
+        failed = invalid.any(axis=0)
         # Above its last magnitude a table repeats that one.
         failed |= mag.round(2) > np.max(getattr(inner(self.gsim), "m_w", np.inf)) + 1e-6
         if failed.any():
@@ -188,13 +232,13 @@ class OpenQuakeModel:
             )
         return [Prediction.of(*values[:, at]) for at in range(len(imts))]
 
-    def _context(self, records: pd.DataFrame) -> np.ndarray:
-        context = np.zeros(len(records), self._dtype).view(np.recarray)
+    def _context(self, records: pd.DataFrame, inputs: Collection[str] = ()) -> np.ndarray:
+        fields = {name: np.dtype(float) for name in inputs} | {name: self._dtype[name] for name in self._dtype.names}
+        context = np.zeros(len(records), [*fields.items()]).view(np.recarray)
         context["sids"] = np.arange(len(records))
-        for name in self._dtype.names:
+        for name, dtype in fields.items():
             if name in records:
-                is_text = self._dtype[name].kind == "S"
-                context[name] = (records[name].str.encode("utf-8") if is_text else records[name]).to_numpy()
+                context[name] = (records[name].str.encode("utf-8") if dtype.kind == "S" else records[name]).to_numpy()
         return context
 
     def _compute(self, context: np.ndarray, imts: Sequence[Imt]) -> Floats:

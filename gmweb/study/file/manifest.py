@@ -22,6 +22,8 @@ from gmweb.models.logic_tree import ImportedTree
 from gmweb.models.scenarios import Scenario
 from gmweb.models.tables import GmpeFile
 from gmweb.notes import Note, On, listing
+from gmweb.study.gmpes import Gmpes
+from gmweb.study.gmpes.corrections import correction_notes
 from gmweb.study.settings import Settings, parse_settings
 from gmweb.study.source import Source
 from gmweb.study.trees import SOURCES, checked_name
@@ -30,6 +32,8 @@ from gmweb.workshop.board import Board, parse_board
 
 FORMAT = "gmweb study"
 FORMAT_VERSION = 1
+# The round of corrections to gmweb's numbers under which a study is saved. The first release wrote none.
+_CORRECTIONS = 1
 # Elsewhere text in their place names a file, and a study from a browser may name none of the server's.
 _TABLES = ("exclude", "scenarios", "sources", "ruptures", "intensities", "factors")
 
@@ -75,6 +79,11 @@ class Stored:
     decisions: Decisions
     estimates: Mapping[str, Estimate] = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=dict)
+    predates_corrections: bool = False
+
+    def opening_notes(self, gmpes: Gmpes) -> list[Note]:
+        """Why its numbers may not be those that it had. `gmpes` are of the study restored from it."""
+        return [*(correction_notes(gmpes) if self.predates_corrections else ()), *self.version_notes()]
 
     def version_notes(self) -> list[Note]:
         now = software_versions()
@@ -124,6 +133,7 @@ def encode(stored: Stored) -> tuple[bytes, dict[str, bytes]]:
         "format": FORMAT,
         "version": FORMAT_VERSION,
         "written_by": software_versions(),
+        "corrections": _CORRECTIONS,
         "flatfiles": stored.sources,
         "settings": settings,
         "estimates": stored.estimates,
@@ -203,4 +213,5 @@ def _decoded(content: dict[str, Any], read: Callable[[str], bytes]) -> Stored:
         ),
         {str(key): read_estimate(data(own)) for key, own in content.get("estimates", {}).items()},
         {str(name): str(own) for name, own in content["written_by"].items()},
+        content.get("corrections", 0) < _CORRECTIONS,
     )

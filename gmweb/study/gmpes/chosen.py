@@ -44,7 +44,10 @@ def _outside(models: Sequence[GroundMotionModel], flatfile: Flatfile, selected: 
 class Gmpes:
     """It holds its results, so that a study which differs a little finds them however small the cache is."""
 
-    def __init__(self, library: Library, names: tuple[str, ...], load: Load) -> None:
+    def __init__(
+        self, library: Library, names: tuple[str, ...], load: Load, predates_corrections: bool = False
+    ) -> None:
+        self.library, self.predates_corrections = library, predates_corrections
         self.records, self.settings, self.names, self.load = library.records, library.settings, names, load
         self.fitted = [name for name in names if name in self.settings.fitted]
 

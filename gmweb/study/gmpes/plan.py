@@ -11,7 +11,9 @@ from gmweb.errors import GmwebError
 from gmweb.flatfile.records import Flatfile
 from gmweb.flatfile.selection import Selected
 from gmweb.imt import DEFAULT_IMTS, Imt
+from gmweb.models.faults import basin_notes, fault_notes
 from gmweb.models.protocol import GroundMotionModel, has_predictors, short_label
+from gmweb.models.regions import mismatch_notes
 from gmweb.notes import Note, On, count, listing
 from gmweb.residuals.total import MIN_RECORDS, Common, common_records
 
@@ -69,7 +71,13 @@ def make_plan(
         text = f"The flatfile has {flatfile.coverage()}, so {listing(beyond)} cannot be used."
         record_notes.append(On.REMOVAL.note(text))
     record_notes += _record_notes(flatfile, selected, common)
-    return Plan(names, common, tuple(record_notes), tuple(_model_notes(flatfile, models, list(names))))
+    model_notes = (
+        *fault_notes(models, list(names)),
+        *mismatch_notes(models, records),
+        *_model_notes(flatfile, models, list(names)),
+        *basin_notes(models, records),
+    )
+    return Plan(names, common, tuple(record_notes), model_notes)
 
 
 def _same_at_all(common: dict[Imt, Common], total: int, selected: Selected) -> dict[Imt, Common]:

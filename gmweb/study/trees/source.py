@@ -17,7 +17,9 @@ from gmweb.imt import Imt
 from gmweb.maps.sampling import fitted_range
 from gmweb.models.adjusted import branch_predictions, calibration_of, innermost
 from gmweb.models.common_form import CommonFormModel
+from gmweb.models.faults import fault_notes
 from gmweb.notes import Note, On, listing
+from gmweb.study.gmpes.corrections import correction_notes
 from gmweb.study.map import Maps
 from gmweb.study.site import Yardstick
 from gmweb.study.trees import nodes
@@ -161,15 +163,17 @@ class TreeSource(ABC):
     @cached_property
     def findings(self) -> list[Note]:
         """Whether its tree holds where the hazard is, the gravest first."""
+        faults = fault_notes(self.gmpes.models.values(), self.gmpes.imts)
         if not self.traits.probabilities:
-            return []
+            return faults
         try:
             tree = self.tree
         except GmwebError as error:
             _ = self.fits  # only a fault in a later node or another region leaves the weights to be shown
             return [On.FAILURE.warn(f"The tree cannot be made. {error}")]
         plain = tree_of(self.fits, self.gmpes.model, replace(self.settings.tree, calibration="none"))
-        notes = [*attempted("near scores", self._near_notes)]
+        others = [it for own in tree.regions[1:] for it in own.medians.alternatives.values()]
+        notes = [*faults, *fault_notes(others, tree.imts), *attempted("near scores", self._near_notes)]
         notes += attempted("branches", lambda: grid_notes(tree, plain, self.yardstick))
         notes += nodes.node_notes(tree, self.gmpes)
         return sorted(dict.fromkeys(notes), key=lambda own: -own.severity)
@@ -190,7 +194,9 @@ class TreeSource(ABC):
         return [*self.weight_notes(), *self.findings]
 
     def all_notes(self) -> list[Note]:
-        return [*self.gmpes.data_notes(), *self.notes()]
+        stored = correction_notes(self.gmpes) if self.gmpes.predates_corrections else []
+        data = self.gmpes.data_notes()
+        return [*stored, *data, *(own for own in self.notes() if own not in data)]
 
     def brief_notes(self) -> list[Note]:
         """For a page that is about something else."""
