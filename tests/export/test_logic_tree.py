@@ -86,7 +86,7 @@ def test_branches_give_the_apps_weights_medians_and_sigmas(study, tmp_path, sour
     for row in study.weights(source).itertuples():
         assert branches[row.model].weight[row.imt] == pytest.approx(row.weight, abs=1e-6)
         ours = wings_of(study).gmpes.load(row.model).predict(cases, [parse_imt(row.imt)])[0]
-        ln_median, sigma = evaluate(branches[row.model].gsim, cases, row.imt)
+        ln_median, sigma = evaluate(branches[row.model].gsim, cases.assign(z1pt0=-999.0), row.imt)
         np.testing.assert_allclose(
             ln_median, ours.ln_median + np.nan_to_num(row.bias), atol=1e-3 if "Cell" in row.model else 1e-8
         )

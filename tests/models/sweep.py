@@ -22,6 +22,13 @@ SITE |= {"slope": 0.05, "kappa0": 0.03, "f0": 5.0, "z1pt4": 100.0, "PHV": 1.0, "
 SITE |= {"geology": "HOLOCENE", "siteclass": "B"}
 
 
+def _medians(model, cases, imts):
+    try:
+        return [(imt, own.ln_median.mean()) for imt, own in zip(imts, model.predict(cases, imts), strict=True)]
+    except GmwebError:
+        return [own for imt in imts if len(imts) > 1 for own in _medians(model, cases, [imt])]
+
+
 def sweep():
     """A row for each GMPE and intensity measure, with the `factor` between its medians and its peers'."""
     tables = {
@@ -34,12 +41,11 @@ def sweep():
     for name in gmpe_names():
         try:
             model = load_model(name)
-            kind = own if (own := class_of_model(model)) in tables else "crustal"
-            found = model.predict(tables[kind], imts := [*filter(model.covers, IMTS)])
         except GmwebError:
             continue
-        family = type(inner(model.gsim)).__module__
-        rows += [(name, family, kind, imt, own.ln_median.mean()) for imt, own in zip(imts, found, strict=True)]
+        kind = own if (own := class_of_model(model)) in tables else "crustal"
+        family, imts = type(inner(model.gsim)).__module__, [*filter(model.covers, IMTS)]
+        rows += [(name, family, kind, *own) for own in _medians(model, tables[kind], imts)]
     table = pd.DataFrame(rows, columns=["model", "family", "kind", "imt", "ln_median"]).assign(
         at=lambda own: own.imt.map(str)
     )
