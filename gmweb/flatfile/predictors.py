@@ -6,16 +6,31 @@ import pandas as pd
 from gmweb.arrays import Floats
 from gmweb.flatfile import relations
 from gmweb.flatfile.filler import Filler
+from gmweb.notes import On, count
 
 HANGING_WALL = "Where the file lacks Ry0 or Rx, a site on the hanging wall was given the distances of the footwall."
+SMALL_LETTERS = "A site class or a geology in small letters was not recognised by the GMPEs."
+SITE_CODES = ("siteclass", "geology")
 
 
 def fill_predictors(table: Filler) -> None:
+    _site_codes(table)
     _distances(table)
     if table.rules.geometry == "relations":
         _geometry(table)
     if table.rules.basin != "none":
         _basin(table, japan=table.rules.basin == "japan")
+
+
+def _site_codes(table: Filler) -> None:
+    """The engine knows these only in capitals, and takes any other code as its reference site, without a word."""
+    for name in SITE_CODES:
+        given = table.records[name].dropna()
+        if len(given) and (changed := int((given.str.upper() != given).sum())):
+            table.records[name] = table.records[name].str.upper()
+            text = f"The {name} of {count(changed)} was put in capitals, as OpenQuake's GMPEs need it."
+            table.notes.append(On.VALUES.note(text))
+            table.corrected += [SMALL_LETTERS] * (SMALL_LETTERS not in table.corrected)
 
 
 def _distances(table: Filler) -> None:

@@ -158,6 +158,21 @@ def test_gmpes_that_are_not_vectorised():
     np.testing.assert_allclose(load_model(name).predict(cases, [PGA])[0].ln_median, singly)
 
 
+@pytest.mark.parametrize(
+    ("name", "column", "code", "other"),
+    [
+        ("LanzanoEtAl2020_EC8", "siteclass", "c", "A"),
+        ("KothaEtAl2020ESHM20SlopeGeology", "geology", "Holocene", "UNKNOWN"),
+    ],
+)
+def test_site_codes_in_small_letters(name, column, code, other):
+    small, capital, reference = (
+        medians(Study(as_bytes(plain_table().assign(**{column: own}, slope=0.05, region=0)), models=[name], imts=[1]))
+        for own in (code, code.upper(), other)
+    )
+    assert (small == capital).all() and (small != reference).all()
+
+
 def test_other_units_are_grave_wherever_they_are_used(tmp_path, capsys):
     grave = "Grave: OpenQuake gives the PGV of SabettaPugliese 1996 in other units"
     study = Study(models=["BooreEtAl2014", "SabettaPugliese1996"], imts=["PGV"])

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gmweb.errors import GmwebError
-from gmweb.flatfile.predictors import HANGING_WALL, first_release_distances
+from gmweb.flatfile.predictors import HANGING_WALL, SITE_CODES, SMALL_LETTERS, first_release_distances
 from gmweb.imt import Imt
 from gmweb.models.adjusted import innermost
 from gmweb.models.openquake.basins import trial_sites
@@ -52,7 +52,12 @@ def _hanging_wall_matters(gmpes: Gmpes) -> bool:
     )
 
 
-_MATTERS: dict[str, Callable[[Gmpes], bool]] = {HANGING_WALL: _hanging_wall_matters}
+def _reads(*columns: str) -> Callable[[Gmpes], bool]:
+    return lambda gmpes: any(own.requires & {*columns} for own, _ in _published(gmpes))
+
+
+# By words of the correction's sentence.
+_MATTERS = {HANGING_WALL: _hanging_wall_matters, SMALL_LETTERS: _reads(*SITE_CODES)}
 
 
 def _basins(gmpes: Gmpes) -> Iterator[str]:
