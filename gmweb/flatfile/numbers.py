@@ -13,6 +13,8 @@ from gmweb.flatfile.columns import Column
 from gmweb.flatfile.files.table import MISSING_WORDS
 
 _MISSING = {*MISSING_WORDS, "?", ".", "n.a.", "n.a", "nd", "n.d.", "unknown", "missing", "---", "#na", "<na>"}
+# The usual codes for no value, once a spreadsheet has formatted them.
+_NINES = re.compile(r"[-−]9{2,3}[.,]999|\((9{1,3}[, ]?)?999\)")
 _FLAGS = dict.fromkeys(("true", "yes", "y", "t"), 1.0) | dict.fromkeys(("false", "no", "n", "f"), 0.0)
 _WRITTEN = re.compile(
     r"(?P<scale>mw?\s*=?\s*)?(?P<sign>[-+]?)\s*"
@@ -58,7 +60,7 @@ def _role_of(other: str, own: str, numbers: list[str]) -> str:
 
 
 def _read(text: str, match: re.Match[str] | None, column: Column, own: str, role: str) -> Read:
-    if text in _MISSING:
+    if text in _MISSING or _NINES.fullmatch(text):
         return Read()
     if column.flag and text in _FLAGS:
         return Read(_FLAGS[text])

@@ -43,7 +43,7 @@ def parse_factors(given: Any) -> tuple[Factor, ...]:
         given = read_small_table(given, _COLUMNS, list(_COLUMNS), "A table of factors", others=True)
         if given.empty:
             raise GmwebError("The table of factors has no rows. Give one for each branch and period.")
-        given["imt"] = given.imt.str.replace(",", ".")
+        given["imt"] = given.imt.str.normalize("NFKC").str.replace(",", ".").str.rstrip(".")
     rows = given.to_dict("records") if isinstance(given, pd.DataFrame) else () if given is None else given
     if not isinstance(rows, list | tuple) or not all(isinstance(own, Mapping) for own in rows):
         raise GmwebError(f"Factors must be a table with the columns {listing(_COLUMNS)}, or a file that holds one.")

@@ -50,6 +50,11 @@ def test_what_might_count_is_never_passed_over(text, message):
         rows(text.encode(), RATE)
 
 
+def test_a_marked_row_is_not_taken_for_a_footnote():
+    with pytest.raises(GmwebError, match="cannot be excluded"):
+        read_exclusions(b"kind,id,reason\nrecord,7,clipped\n**station**,ANZ,in a dam")
+
+
 def test_a_column_of_mechanisms_counts_whatever_its_name():
     assert parse_scenarios(b"mag,rjb,Style\n6.5,10,reverse")[0][0].mechanism == "TF"
 

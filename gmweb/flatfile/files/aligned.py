@@ -38,12 +38,13 @@ def _uncommented(line: str) -> str:
 
 def as_tabbed(data: bytes, score: Score, least: int) -> bytes | None:
     """None unless spaces part a line into more than `least` known names."""
-    top = [_uncommented(line) for line in data[:200_000].decode(errors="ignore").splitlines()[:TOP_ROWS]]
+    data = data.replace("\xa0".encode(), b" ").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    top = [_uncommented(line) for line in data[:200_000].decode(errors="ignore").split("\n")[:TOP_ROWS]]
     scores = [max(score(_names(line)), score(_phrases(line))) if " " in line else 0 for line in top]
     if max(scores, default=0) <= max(least, ENOUGH_NAMES - 1):
         return None
     at = scores.index(max(scores))
-    *above, heading, body = (re.sub(b"\r\n?", b"\n", data) + b"\n").split(b"\n", at + 1)
+    *above, heading, body = (data + b"\n").split(b"\n", at + 1)
     line = _uncommented(heading.decode())
     header = max(_phrases(line), _names(line), key=score)
     records = _regular(body, len(header)) or _irregular(body.decode().split("\n"), line, header)

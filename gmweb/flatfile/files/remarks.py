@@ -9,8 +9,8 @@ Remark = tuple[int, str]
 
 _SUMS = ("total", "grand total", "subtotal", "sum", "mean", "average", "median")
 SUMMARIES = [word + end for word in _SUMS for end in ("", "s", ":", "s:")]
-_MARKED = re.compile(r"(?i)[*†‡%]|#(\s|#|$)|//|(notes?|sources?|references?|n\.?b\.?|units?|remarks?|comments?)\s*:")
-_RULE = re.compile(r"[-=_*+:| ]{3,}")
+_MARKED = re.compile(r"(?i)[*†‡%#/]+(\s|$)|(notes?|sources?|references?|n\.?b\.?|units?|remarks?|comments?)\s*:")
+_RULE = re.compile(r"[-=_*+:|` ]{3,}")
 _NUMBER = re.compile(r"[-+−]?[\d.,]+(e[-+]?\d+)?", re.I)
 
 
@@ -28,7 +28,7 @@ def is_remark(row: Sequence[str], width: int) -> bool:
     numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
     if _MARKED.match(cells[0]):
         return numbers < 2
-    is_prose = bool(re.search(r"[^\W\d]\S*\s+\S*[^\W\d]|:$", cells[0]))
+    is_prose = bool(re.search(r"[^\W\d]\S*\s+\S*[^\W\d]|:$|^[*†‡#]", cells[0]))
     return is_prose and not numbers and len(cells) <= width / 2
 
 
