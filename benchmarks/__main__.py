@@ -32,6 +32,7 @@ BENCHMARKS = {
     "hierarchical": fitting.hierarchical,
     "network": network.measure,
     "pages": pages.clicks,
+    "catalogue": pages.catalogue,
     "memory": pages.memory,
     "launch": launch.measure,
 }

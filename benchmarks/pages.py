@@ -4,6 +4,8 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from statistics import median
 from typing import Any
 
 import psutil
@@ -14,6 +16,11 @@ from gmweb.ui.frame import PAGES
 from tests.browser.driver import App, chromium, server
 
 BROWSERS, CHANGES = 5, 200
+_PLAIN_PAGE = """import numpy as np, plotly.express as px, streamlit as st
+st.set_page_config("Plain")
+st.button("Draw")
+st.plotly_chart(px.line(y=np.random.default_rng().random(100)))
+"""
 # The clock runs in the browser, from the click until the run has ended and every figure is drawn.
 _WATCH = """title => { window.finished = new Promise(done => document.addEventListener('click', () => {
     const start = performance.now();
@@ -29,19 +36,25 @@ _WATCH = """title => { window.finished = new Promise(done => document.addEventLi
 
 
 @contextmanager
-def _serving() -> Iterator[tuple[Any, Any]]:
+def _serving(cache: str = "") -> Iterator[tuple[Any, Any]]:
     with (
         tempfile.TemporaryDirectory() as folder,
         chromium() as browser,
-        server([sys.executable, "-m", "gmweb", "--no-browser", "--port"], folder, GMWEB_DATA=folder) as url,
+        server(
+            [sys.executable, "-m", "gmweb", "--no-browser", "--port"],
+            folder,
+            GMWEB_DATA=folder,
+            GMWEB_CACHE=cache or folder,
+        ) as url,
     ):
         yield browser, url
 
 
-def _click(app: App, name: str) -> float:
-    link = app.link(name)
+def _click(app: App, name: str, button: str = "") -> float:
+    """On the link to a page, or on a `button` of that page."""
+    control = app.main.locator("button:visible").filter(has_text=button).first if button else app.link(name)
     app.page.evaluate(_WATCH, name)
-    link.click()
+    control.click()
     seconds = app.page.evaluate("window.finished")
     if (errors := app.main.get_by_test_id("stAlertContentError")).count():
         sys.exit(f"{name}: {errors.first.inner_text()}")
@@ -61,6 +74,22 @@ def clicks() -> Iterator[Ratio]:
                 Ratio(f"{own[0]}, {label}: first visit / second", *own[1:])
                 for own in zip(names, first, second, strict=True)
             )
+
+
+def catalogue() -> Iterator[Ratio]:
+    """First visits after the server starts, against a click that redraws a plain Streamlit page with one figure."""
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "plain.py").write_text(_PLAIN_PAGE)
+        options = ["--server.headless=true", "--server.address=127.0.0.1", "--browser.gatherUsageStats=false"]
+        command = [sys.executable, "-m", "streamlit", "run", "plain.py", *options, "--server.port"]
+        with chromium() as browser, server(command, folder) as url:
+            app = App(browser, url)
+            plain = median(_click(app, "Plain", "Draw") for _ in range(7))
+        for label in ("nothing on disk", "a later start"):
+            with _serving(folder) as (browser, url):
+                app = App(browser, url)
+                yield Ratio(f"Models, {label} / a plain page", _click(app, "Models"), plain, 12)
+                yield Ratio(f"Catalogue, {label} / a plain page", _click(app, "Models", "Catalogue"), plain, 12)
 
 
 def memory() -> Iterator[Ratio]:

@@ -1,12 +1,16 @@
 """Write files so that a crash leaves the old one or the new one, never a part."""
 
+import hashlib
 import io
+import json
 import os
 import secrets
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from gmweb.errors import GmwebError
 
@@ -16,6 +20,30 @@ def data_folder() -> Path:
     from platformdirs import user_data_path
 
     return Path(os.environ.get("GMWEB_DATA") or user_data_path("gmweb", appauthor=False))
+
+
+def cache_folder() -> Path:
+    """For what can be made again."""
+    from platformdirs import user_cache_path
+
+    return Path(os.environ.get("GMWEB_CACHE") or user_cache_path("gmweb", appauthor=False))
+
+
+def kept_on_disk(name: str, edition: str, make: Callable[[], Any]) -> Any:
+    """What `make` gives, by way of JSON. It runs only if the copy is absent, damaged or of another `edition`."""
+
+    def seal(content: object) -> str:
+        return hashlib.sha256(json.dumps([edition, content]).encode()).hexdigest()
+
+    path = cache_folder() / f"{name}.json"
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        if (kept := json.loads(path.read_bytes()))["seal"] == seal(kept["content"]):
+            return kept["content"]
+    content = json.loads(json.dumps(make()))
+    with suppress(OSError, GmwebError):  # a cache that cannot be written only costs time
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, json.dumps({"seal": seal(content), "content": content}).encode())
+    return content
 
 
 def write_atomically(path: Path, data: bytes, private: bool = False) -> None:

@@ -3,14 +3,15 @@ from textwrap import shorten
 import streamlit as st
 
 from gmweb.figures.trellis import QUANTITIES, trellis
-from gmweb.models import DEFAULT_MODELS
 from gmweb.models.protocol import short_label
 from gmweb.models.trellis import ALONG
 from gmweb.models.validity import validity_table
 from gmweb.notes import count
 from gmweb.study import gmpes
 from gmweb.ui import model_forms, show
-from gmweb.ui.changes import request, show_refusal
+from gmweb.ui.asking import choose
+from gmweb.ui.changes import show_refusal
+from gmweb.ui.choosing import choose_view
 from gmweb.ui.controls import compact, switch
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.progress import progress_bar
@@ -55,23 +56,21 @@ def browse() -> None:
         text, regions, years, periods, runs = model_forms.catalogue_filters(workspace)
         entries = gmpes.search(wings.gmpes, text, regions, years, periods, runs).drop(columns=["problem"] * runs)
     st.caption(f"{count(len(entries), 'GMPE')}. Tick some to read about them and add them.")
-    picked = entries.iloc[show.table(entries, "catalogue", "%g", pick=workspace, height=250)]
+    listed = entries[["citation", *entries.columns.drop(["citation", "model"]), "model"]]
+    listed = listed.rename(columns={"citation": "GMPE", "model": "OpenQuake name"})
+    picked = entries.iloc[show.table(listed, None, "%g", pick=workspace, height=250)]
     new = [name for name in picked.model if name not in chosen]
     with st.container(horizontal=True):
         st.button(
             "Add to the study",
             type="primary",
             disabled=not new,
-            on_click=lambda: request("models", models=[*chosen, *new]),
+            on_click=lambda: choose(workspace, "models", models=[*chosen, *new]),
         )
-        st.button(
-            "Back to Bertin's nine",
-            disabled=chosen == DEFAULT_MODELS,
-            on_click=lambda: request("models", models=DEFAULT_MODELS),
-        )
+        show.download("Download CSV", entries, "catalogue")
     show_refusal("models")
     for entry in picked.head(5).fillna({"reference": ""}).itertuples():
-        st.caption(f"**{plain(entry.model)}.** {plain(shorten(entry.reference or entry.problem, 700))}")
+        st.caption(f"**{plain(entry.citation)}.** {plain(shorten(entry.reference or entry.problem, 700))}")
 
 
 def import_models() -> None:
@@ -83,13 +82,18 @@ def import_models() -> None:
     )
 
 
-views = {"Trellis": trellis_plots, "Catalogue": browse, "Import": import_models}
+views = {
+    "Choose": lambda: choose_view(workspace),
+    "Catalogue": browse,
+    "Trellis": trellis_plots,
+    "Import": import_models,
+}
 with show.title("Models"):
     view = switch(workspace, "View", "models_view", list(views))
 with st.container(), problems_as_messages():
     views[view]()
 
-st.subheader("In this study", anchor=False)
+st.subheader("What each GMPE takes", anchor=False)
 show.table(wings.gmpes.table(), "models")
 show.notes(wings.gmpes.model_notes())
 st.subheader("Ranges of validity", anchor=False)

@@ -21,8 +21,10 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def data_folder(tmp_path_factory):
-    """The app must not save into the folder of whoever runs the tests."""
+    """The app must not save into the folders of whoever runs the tests."""
     os.environ["GMWEB_DATA"] = str(folder := tmp_path_factory.mktemp("data"))
+    base = tmp_path_factory.getbasetemp()  # the workers of one run share a cache
+    os.environ["GMWEB_CACHE"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")
     return folder
 
 

@@ -12,7 +12,7 @@ from gmweb.errors import GmwebError
 from gmweb.export.csv import to_csv
 from gmweb.flatfile.quality import finding_notes
 from gmweb.flatfile.template import template
-from gmweb.notes import On, count
+from gmweb.notes import On, count, listing
 from gmweb.study import Study, evidence, gmpes, records, wings_of
 from gmweb.study import map as maps
 from gmweb.study.trees import checked_names
@@ -139,6 +139,12 @@ def rank(study: Study, arguments: Namespace) -> Result:
 
 @table_command
 def models(study: Study, arguments: Namespace) -> Result:
+    if arguments.sets:
+        if arguments.search or arguments.region or arguments.runs or {arguments.years, arguments.periods} != {":"}:
+            raise GmwebError("--sets lists every set, so the catalogue's filters do not apply. Drop them, or --sets.")
+        table, name = gmpes.set_table(wings_of(study).gmpes), wings_of(study).records.name
+        best = f"Suggested for {name}: {listing(table.set[table.suggested])}." if table.suggested.any() else ""
+        return table, [On.RESULT.note(f"{best or f'No set is suggested for {name}.'} Take one with --models.")]
     years, periods = ends(arguments.years, "--years "), ends(arguments.periods, "--periods ")
     table = study.catalogue(
         arguments.search, regions=arguments.region or (), years=years, periods=periods, runs=arguments.runs

@@ -62,7 +62,10 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     on_study("check", commands.check, "print what the quality checks flag")
 
     add = on_study("models", commands.models, "print the catalogue of OpenQuake's GMPEs", optional=True)
-    add("--search", default="", metavar="WORDS", help="in the name or the reference")
+    add(
+        "--search", default="", metavar="WORDS", help="authors, a year, a name such as ASK14, or words of the reference"
+    )
+    add("--sets", action="store_true", help="print the named sets instead, and say which suit FILE")
     add("--years", default=":", metavar="LO:HI", help="of publication")
     add("--periods", default=":", metavar="LO:HI", help="in seconds, which a GMPE must span")
     add("--runs", action="store_true", help="only those that run on FILE")

@@ -1,43 +1,48 @@
 """Every GMPE of OpenQuake in one table, and whether each runs on some records."""
 
+import hashlib
 from collections.abc import Sequence
 from functools import cache
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gmweb.errors import GmwebError, did_you_mean
+from gmweb.files import kept_on_disk
 from gmweb.imt import PGA, PGV, Imt
+from gmweb.models.citations import citation, folded, nicknames, search_words
+from gmweb.models.inputs import arguments_of, needs_arguments
 from gmweb.models.openquake.engine import gmpe_names
 from gmweb.models.openquake.model import load_model
 from gmweb.models.protocol import has_predictors
 from gmweb.notes import listing
 
+_COLUMNS = ["model", "region", "year", "period_from", "period_to", "peaks", "component", "inputs", "reference"]
+
 
 @cache
 def catalogue() -> pd.DataFrame:
     """`problem` says why a name does not load alone, and is empty if it does. Those that do come first."""
-    table = pd.DataFrame([_entry(name) for name in gmpe_names()])
-    order = [
-        "model",
-        "region",
-        "year",
-        "period_from",
-        "period_to",
-        "peaks",
-        "component",
-        "inputs",
-        "reference",
-        "problem",
-    ]
-    return table[order].astype({"year": "Int64"}).sort_values("problem", key=lambda own: own != "", kind="stable")
+    table = pd.DataFrame(kept_on_disk("catalogue", _edition(), lambda: [*map(entry, gmpe_names())]))
+    table = table[[*_COLUMNS, "problem"]].astype({"year": "Int64"}).assign(citation=table.model.map(citation))
+    return table.sort_values("problem", key=lambda own: own != "", kind="stable")
 
 
-def _entry(name: str) -> dict[str, object]:
+def _edition() -> str:
+    """The entries depend on the engine, on a package that some GMPEs need, and on the code that reads them."""
+    code = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    return f"{version('openquake.engine')} {bool(find_spec('onnxruntime'))} {hashlib.sha256(code).hexdigest()}"
+
+
+def entry(name: str) -> dict[str, Any]:
     try:
         model = load_model(name)
     except GmwebError as error:
-        return {"model": name, "problem": str(error)}
+        return {"model": name, "problem": needs_arguments(name) or str(error)}
     about = model.description
     return {
         "model": name,
@@ -71,16 +76,58 @@ def filtered(
     for what, (low, high) in (("years", years), ("periods", periods)):
         if low is not None and high is not None and low > high:
             raise GmwebError(f"The {what} are reversed: {low:g} is above {high:g}. Put the lower end first.")
-    searched = (table.model + " " + table.reference.fillna("")).str.lower()
-    tests = [searched.str.contains(word, regex=False) for word in text.lower().split()]
+    tests = [_mentions(table, text)] if text.strip() else []
     tests += [table.region.isin([known[name.lower()] for name in among])] if among else []
     tests += [] if years[0] is None else [table.year >= years[0]]
     tests += [] if years[1] is None else [table.year <= years[1]]
     tests += [(table.period_from <= end) & (table.period_to >= end) for end in periods if end is not None]
     found = table[np.all([np.ones(len(table), bool), *(test.fillna(False) for test in tests)], axis=0)]
-    # Names that begin with the first word come first, and those that lack it last.
-    at = found.model.str.lower().str.find("".join(text.lower().split()[:1])).to_numpy()
-    return found.iloc[np.argsort(np.where(at < 0, 2, np.sign(at)), kind="stable")]
+    words = search_words(text)
+    ranks = [_rank(name, words) for name in found.model]
+    return found.iloc[sorted(range(len(found)), key=ranks.__getitem__)]
+
+
+def _mentions(table: pd.DataFrame, text: str) -> pd.Series:
+    """With the words as typed, or as a citation has them."""
+    typed, words = text.lower().split(), search_words(text)
+    texts = table.model + " " + table.reference.fillna("")
+    found = [
+        _has_all(own.lower(), typed) or _has_all(f"{_label(name)} {_folded(own)}", words)
+        for name, own in zip(table.model, texts, strict=True)
+    ]
+    return pd.Series(found, table.index)
+
+
+def named(text: str) -> list[str]:
+    """The GMPEs with every word in their name, citation or nickname. It loads none, so it is quick."""
+    words = search_words(text)
+    found = [name for name in gmpe_names() if _has_all(_label(name), words)]
+    return sorted(found, key=lambda name: (bool(arguments_of(name)), _rank(name, words), _variants(name)))
+
+
+def _has_all(text: str, words: Sequence[str]) -> bool:
+    return bool(words) and all(word in text for word in words)
+
+
+_folded = cache(folded)
+
+
+@cache
+def _label(name: str) -> str:
+    return f"{folded(f'{name} {citation(name)}')}{nicknames(name)}"
+
+
+def _variants(name: str) -> int:
+    """How many words set it apart from the paper's own model."""
+    return len(citation(name).partition("), ")[2].split()) if ")" in citation(name) else 2
+
+
+def _rank(name: str, words: Sequence[str]) -> tuple[bool, int]:
+    """Matches in the name come before those in the reference, and first the names that begin with the first word."""
+    if not words:
+        return False, 0
+    begins = name.lower().startswith(words[0]) or (")" in citation(name) and f" {words[0]}" in nicknames(name))
+    return not _has_all(_label(name), words), 0 if begins else 1 if words[0] in name.lower() else 2
 
 
 def try_on(name: str, records: pd.DataFrame, imts: Sequence[Imt]) -> tuple[int, str]:

@@ -15,7 +15,8 @@ from gmweb.models.trellis import Grid
 from gmweb.notes import listing
 from gmweb.study.gmpes import make_grid
 from gmweb.study.settings import model_name
-from gmweb.ui.changes import draft_key, request, show_refusal
+from gmweb.ui.asking import choose
+from gmweb.ui.changes import draft_key, show_refusal
 from gmweb.ui.controls import choice, remembered
 from gmweb.ui.frame import problems_as_messages
 from gmweb.ui.text import plain
@@ -81,7 +82,12 @@ def catalogue_filters(workspace: Workspace) -> tuple[str, list[str], Any, Any, b
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         text = remembered(
-            workspace, st.text_input, "Name or reference", "search", "", placeholder="An author, a country"
+            workspace,
+            st.text_input,
+            "Name or reference",
+            "search",
+            "",
+            placeholder="An author and a year, or a country",
         )
         regions = remembered(
             workspace,
@@ -109,7 +115,7 @@ def arguments_form(workspace: Workspace) -> None:
         typed = st.session_state[text].strip()
         names = [typed] if typed else [f'GMPETable(gmpe_table="{own.name}")' for own in uploads]
         new = [name for name in map(model_name, names) if name not in settings.models]
-        request("arguments", models=[*settings.models, *new], gmpe_files=[*settings.gmpe_files, *uploads])
+        choose(workspace, "arguments", models=[*settings.models, *new], gmpe_files=[*settings.gmpe_files, *uploads])
 
     with st.form("arguments"):
         left, right = st.columns(2)
@@ -150,6 +156,6 @@ def tree_form(workspace: Workspace) -> None:
                     "Use its GMPEs and weights",
                     type="primary",
                     help="They replace the study's GMPEs, and the weights become the prior weights.",
-                    on_click=lambda: request("tree", imported_tree=(trees[0], region), gmpe_files=files),
+                    on_click=lambda: choose(workspace, "tree", imported_tree=(trees[0], region), gmpe_files=files),
                 )
         show_refusal("tree")

@@ -7,7 +7,9 @@ import streamlit as st
 
 from gmweb.flatfile.columns import FILLABLE
 from gmweb.flatfile.rules import RULES
+from gmweb.models.inputs import INPUTS
 from gmweb.ui.changes import draft_key, request, show_refusal
+from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
 _USUAL = ("vs30", "hypo_depth", "dip", "ztor", "z1pt0", "z2pt5", "backarc", "region")
@@ -15,12 +17,13 @@ _USUAL = ("vs30", "hypo_depth", "dip", "ztor", "z1pt0", "z2pt5", "backarc", "reg
 
 def fill_field(name: str, value: float | str | None, key: str) -> None:
     column = FILLABLE[name]
+    meanings = [own for own in INPUTS if own.name == name]
+    label, text = meanings[0].label if meanings else column.title, "\n\n".join(plain(str(own)) for own in meanings)
     if column.text:
-        st.text_input(column.title, value, key=key, placeholder="none")
+        st.text_input(label, value, key=key, placeholder="none", help=text)
     else:
-        st.number_input(
-            column.title, value=None if value is None else float(value), format="%g", key=key, placeholder="none"
-        )
+        number = None if value is None else float(value)
+        st.number_input(label, value=number, format="%g", key=key, placeholder="none", help=text)
 
 
 def rules_form(workspace: Workspace) -> None:

@@ -10,7 +10,8 @@ from gmweb.models.openquake.engine import gmpe_names
 from gmweb.models.protocol import short_label
 from gmweb.notes import count
 from gmweb.study.source import EXAMPLE, EXAMPLE_NAME, is_study_file
-from gmweb.ui.changes import request
+from gmweb.ui.asking import ask, choose
+from gmweb.ui.changes import TOP, request
 from gmweb.ui.controls import bound, choice, switch, uploader
 from gmweb.ui.show import IMAGE_FORMATS
 from gmweb.ui.text import period_label, plain
@@ -28,7 +29,15 @@ def sidebar(workspace: Workspace) -> None:
         choice(workspace, "Method", "method", list(METHODS), workspace.method)
     chosen = list(wings.settings.models)
     offered = list(dict.fromkeys([*wings.library.own_models, *wings.settings.fitted, *chosen, *gmpe_names()]))
-    _several(workspace, "GMPEs", chosen, lambda names: request(models=names), options=offered, format_func=short_label)
+    _several(
+        workspace,
+        "GMPEs",
+        chosen,
+        lambda names: choose(workspace, TOP, models=names),
+        options=offered,
+        format_func=short_label,
+    )
+    ask(workspace)
     _periods(workspace)
     switch(
         workspace, "Figures save as", "image_format", IMAGE_FORMATS, label_visibility="visible",

@@ -105,6 +105,7 @@ def test_gmpes_with_arguments_tables_trees_and_columns(app):
 
 def test_trellis_and_catalogue(app):
     app.go("Models")
+    app.press("Trellis")
     app.type("Panels at Mw", "5.5, 11")
     app.shows("must be from 2 to 9.5")
     app.type("Panels at Mw", "5.5, 7")

@@ -42,4 +42,5 @@ def test_weighting_on_the_map(app):
     app.type("Their weights", "1, 1, 1")
     app.press("Apply factors")
     app.go("Models")
+    app.press("Trellis")
     app.figure_has("Backbone 3")

@@ -29,7 +29,9 @@ def test_bad_input_names_the_cause_and_keeps_the_study(app):
     app.fill({"Magnitude from (Mw)": 8}, "Apply selection")
     app.shows("The selection leaves 0 of 60 records")
     app.pick("GMPEs", "Abrahamson+ 2015 SInter")
-    app.shows("needs backarc")
+    expect(dialog := app.page.get_by_role("dialog")).to_contain_text("Which side of the volcanic arc")
+    dialog.get_by_role("button", name="Cancel").click()
+    expect(dialog).to_have_count(0)
 
     expect(app.sidebar).to_contain_text("mine.csv")
     expect(app.sidebar).to_contain_text("GMPEs (9)")

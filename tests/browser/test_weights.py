@@ -38,8 +38,9 @@ def test_from_upload_to_weights(app, url):
     app.press("Add to the study")
     app.press("Trellis")
     app.figure_has("ChiouYoungs 2014")
-    app.press("Catalogue")
-    app.press("Back to Bertin's nine")
+    app.press("Choose")
+    app.unfold("more sets")
+    app.main.locator(".st-key-use_bertin button").click()
     expect(app.sidebar).to_contain_text("GMPEs (9)")
 
     app.sidebar.locator(".st-key-Periods").get_by_label("Clear all").click()

@@ -33,9 +33,11 @@ def choose_data(app, shared):
 
 
 def study_the_gmpes(app):
-    for page, text in (("Models", "Kotha+ 2020"), ("Residuals", "Calibrated")):
-        app.go(page)
-        app.figure_has(text)
+    app.go("Models")
+    app.press("Trellis")
+    app.figure_has("Kotha+ 2020")
+    app.go("Residuals")
+    app.figure_has("Calibrated")
     app.go("Validation")
     app.shows("Lead is its log score")
     app.pick("method", "stacking")

@@ -24,7 +24,7 @@ from tests.support import ROOT, as_bytes, plain_table, with_own_gmpe
 VIEWS = {
     "overview": {None: []},
     "data": {"Records": [], "Checks": [], "Rules": [], "Files": []},
-    "models": {"Trellis": ["along", "quantity"], "Catalogue": [], "Import": []},
+    "models": {"Choose": [], "Trellis": ["along", "quantity"], "Catalogue": [], "Import": []},
     "residuals": {
         "Total": ["calibration_view"],
         "Terms": ["split", "term", "against"],
@@ -53,6 +53,7 @@ WITHOUT_FIGURE = (
     "Checks",
     "Rules",
     "Files",
+    "Choose",
     "Catalogue",
     "Import",
     "Room",
