@@ -5,6 +5,7 @@ import numpy as np
 from gmweb.flatfile.filler import Filler
 from gmweb.notes import On, count
 
+SHORTEST = "The shortest usable period"
 HORIZONTAL_LIMITS = ("max_period", "usable_frequency", "highpass_1", "highpass_2")
 VERTICAL_LIMITS = ("max_period_vertical", "usable_frequency_vertical", "highpass_vertical")
 
@@ -29,7 +30,7 @@ def fill_band(table: Filler, vertical: bool, shortest: float) -> None:
         text = f"No limit to the usable band is known for {count(unlimited)}, used at every period."
         table.notes.append(On.FILL.note(text))
     if cut := int((table["min_period"] > shortest).sum()):
-        table.corrected.append(f"The shortest usable period now leaves {count(cut)} out at the shortest periods.")
+        table.corrected.append(f"{SHORTEST} now leaves {count(cut)} out at the shortest periods.")
 
 
 def _own_limits(table: Filler) -> None:

@@ -56,12 +56,14 @@ class CellReader:
     def _not_records(self, header: Sequence[str], filled: np.ndarray) -> list[tuple[int, str]]:
         """Only rows with few cells, and the last ones, need a look. A repeated header makes every column text."""
         rows = np.flatnonzero(filled)
-        is_last, repeats = np.isin(rows, rows[-_LAST_ROWS:]), np.ones(len(rows), bool)
+        is_last, repeats = np.arange(len(rows)) >= len(rows) - _LAST_ROWS, np.ones(len(rows), bool)
         for position, text in list(self._columns.items())[:3]:
             names = pa.array([header[position], header[position].partition(" (")[0]])
             repeats &= text.type == pa.string() and np.asarray(pc.is_in(text, names))[rows]
         looked = (filled[rows] < 3) | is_last | repeats
-        cells = zip(*(text.take(rows[looked]).to_pylist() for text in self._columns.values()), strict=True)
+        whole = pa.table(list(self._columns.values()), list(map(str, self._columns)))
+        start = int(rows[looked].min(initial=len(filled)))
+        cells = (row.values() for row in whole.slice(start).take(rows[looked] - start).to_pylist())
         found = []
         for at, is_repeat, row in zip(rows[looked], repeats[looked], cells, strict=True):
             typed = ["" if cell is None else str(cell) for cell in row]

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from gmweb.flatfile.measures import SINGLE, is_duration
 from gmweb.imt import Imt, sa
@@ -40,6 +41,7 @@ class Source:
     vague: bool = False
 
 
+@lru_cache(8192)
 def key(header: str) -> str:
     return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", header).lower())
 
@@ -57,6 +59,7 @@ def units_of(header: str) -> tuple[str, ...]:
     return tuple(unit for unit in _BRACKETS.findall(header) if unit.strip(" -"))
 
 
+@lru_cache(4096)
 def motion_of(header: str) -> tuple[Imt, str, tuple[str, ...]] | None:
     """The measure, component and units of 'PGA (g)', 'T0.200S', 'U_T0_200', 'rotD50_pgv' or 'SA(1.0) [cm/s2]'."""
     found = _MOTION.fullmatch(unicodedata.normalize("NFKC", header).lower().strip())

@@ -19,7 +19,8 @@ from gmweb.notes import Note, On, count, listing
 # No hillside is this steep over a kilometre, in m/m, and no flatfile's usual record this far away, in km.
 _STEEPEST, _FARTHEST = 1.5, 3000
 # The first release took these in any unit.
-_WITH_UNITS = ("slope", "f0", "kappa0", "z1pt4", "THV")
+WITH_UNITS = ("slope", "f0", "kappa0", "z1pt4", "THV")
+SLOPE, NO_UNIT = "The slope", "for want of a known unit"
 
 
 @dataclass(eq=False)
@@ -65,13 +66,13 @@ def read_columns(reader: CellReader, layout: Layout) -> Raw:
                 if not _is_lenient(name, source, layout):
                     raise
                 is_unit = isinstance(error, NeedsMapping)
-                if is_unit and name in _WITH_UNITS:
-                    raw.corrected.append(f"Column '{source.header}' is no longer read, for want of a known unit.")
+                if is_unit and name in WITH_UNITS:
+                    raw.corrected.append(f"Column '{source.header}' is no longer read, {NO_UNIT}.")
                 if is_unit and name == "slope" and source.units and not source.meant:
                     raw.doubts.append(NeedsMapping(str(error)))
                 else:
                     text = f"Column '{source.header}' was not read as {name}. {error}"
-                    matters = name in _WITH_UNITS or (source.meant and name not in OPTIONAL)
+                    matters = name in WITH_UNITS or (source.meant and name not in OPTIONAL)
                     raw.notes.append(On.READING.note(text, warning=matters))
                 continue
             if n := int(np.count_nonzero(pd.isna(values.array) & pd.notna(offered.array))):
@@ -99,7 +100,7 @@ def _read(reader: CellReader, layout: Layout, name: str, source: Source, raw: Ra
     if name == "slope" and named[0] and units.factor(named[0], "m/m") != 1 and units.can_convert(named[0], "m/m"):
         raw.notes.append(On.VALUES.note(f"The slope '{source.header}' went from {named[0]} to m/m."))
         if source.units:
-            raw.corrected.append(f"The slope '{source.header}' is now converted from {named[0]} to m/m.")
+            raw.corrected.append(f"{SLOPE} '{source.header}' is now converted from {named[0]} to m/m.")
     if not named[0] and (name == "slope" or (source.meant and name in ("z1pt0", "z2pt5", *DISTANCES))):
         told = len(reader.notes)
         typed = pd.Series(reader.values(source, Column(column.label, column.unit))).dropna()

@@ -26,7 +26,7 @@ from gmweb.flatfile.layout import REQUIRED, Layout, count_known
 from gmweb.flatfile.meant import find_layout
 from gmweb.flatfile.motions import needed_motions, read_motions
 from gmweb.flatfile.predictions import read_predictions
-from gmweb.flatfile.predictor_columns import Raw, meaning_notes, numeric_positions, read_columns, unread_notes
+from gmweb.flatfile.predictor_columns import SLOPE, Raw, meaning_notes, numeric_positions, read_columns, unread_notes
 from gmweb.flatfile.reading import Reading
 from gmweb.flatfile.records import UNKNOWN_EVENT, Flatfile, unique_ids
 from gmweb.flatfile.rules import Rules
@@ -104,7 +104,7 @@ def _read_predictors(
     if stated.changed or any(note.kind is On.UNITS for note in table.notes):
         raw.corrected.append("The units that stand above the header or below the table are now honoured.")
     if "slope" in dict(rules.fill) and any(own.implied_unit for own in layout.columns.get("slope", ())):
-        raw.corrected.append("The slope is now the file's own, where it has one.")
+        raw.corrected.append(f"{SLOPE} is now the file's own, where it has one.")
     _check_no_summary_row(raw.records, reader.row_numbers)
     if others := sorted(set(raw.records.damping.dropna().unique()) - {5, 0.05}):
         raise GmwebError(other_damping(others[0]))

@@ -84,7 +84,11 @@ class Rules:
     basin: str = _rule(
         "Missing Z1.0 and Z2.5",
         "From Vs30, after Chiou and Youngs (2014) and Campbell and Bozorgnia (2014).",
-        {"california": "From Vs30, as in California", "japan": "From Vs30, as in Japan", "none": "Leave missing"},
+        {
+            "california": "From Vs30, by each GMPE's own relation",
+            "japan": "From Vs30, as in Japan",
+            "none": "Leave missing",
+        },
     )
     usable_band: str = _rule(
         "Usable band",

@@ -70,10 +70,13 @@ def from_parts(raw: pd.DataFrame) -> pd.Series:
         raw.month_day.fillna(raw.month * 100 + raw.day),
         raw.hour_minute.fillna(raw.hour * 100 + raw.minute),
     )
-    date = pd.to_datetime((raw.year * 10_000 + month_day).map("{:.0f}".format), format="%Y%m%d", errors="coerce")
-    known = hour_minute.between(0, 2400)
-    seconds = (hour_minute // 100 * 3600 + hour_minute % 100 * 60 + raw.second.fillna(0).clip(0, 60)).where(known, 0)
-    return (date + pd.to_timedelta(seconds, unit="s")).dt.strftime(_ISO).where(known, date.dt.strftime("%Y-%m-%d"))
+    seconds = hour_minute // 100 * 3600 + hour_minute % 100 * 60 + raw.second.fillna(0).clip(0, 60)
+    # As one complex number each, so that an earthquake's records are converted once.
+    pairs = (raw.year * 10_000 + month_day).fillna(0) + 1j * seconds.where(hour_minute.between(0, 2400), -1)
+    which, distinct = pd.factorize(pairs.to_numpy())
+    date = pd.to_datetime(pd.Series(distinct.real).map("{:.0f}".format), format="%Y%m%d", errors="coerce")
+    moments = (date + pd.to_timedelta(distinct.imag, unit="s")).dt.strftime(_ISO)
+    return moments.where(distinct.imag >= 0, date.dt.strftime("%Y-%m-%d")).iloc[which].set_axis(raw.index)
 
 
 def as_moments(event_time: pd.Series) -> pd.Series:

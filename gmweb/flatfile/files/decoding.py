@@ -4,6 +4,8 @@ import codecs
 import re
 from itertools import islice
 
+import pyarrow as pa
+
 from gmweb.errors import GmwebError
 from gmweb.notes import Note, On
 
@@ -50,12 +52,19 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, list[Note]
         raise GmwebError(f"The file holds binary data, not a table. {ACCEPTED}")
     if not data or data.isspace():
         raise GmwebError("The file is empty. Export the flatfile again.")
+    if data.isascii() or _is_utf8(data):
+        return data, []
+    return (_decode_as_told(data, encoding), []) if encoding else _decode_by_guess(data)
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Without the copy that decoding would make."""
+    ends = pa.array([0, len(data)], pa.int64()).buffers()[1]
     try:
-        if not data.isascii():
-            data.decode()
-    except UnicodeDecodeError:
-        return (_decode_as_told(data, encoding), []) if encoding else _decode_by_guess(data)
-    return data, []
+        pa.Array.from_buffers(pa.large_string(), 1, [None, ends, pa.py_buffer(data)]).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
 
 
 def check_encoding(encoding: str | None) -> None:

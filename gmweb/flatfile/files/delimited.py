@@ -136,7 +136,7 @@ def _cut_regular(
 ) -> Cells | None:
     """The fast way, for a file whose rows all have the header's width and whose cells have these types. Else None."""
     quoted = data.find(b'"', start, end) >= 0
-    if quoted and (data.count(b'"', start, end) % 2 or data.find(f'{delimiter} "'.encode(), start, end) >= 0):
+    if quoted and _has_loose_quotes(np.frombuffer(data, np.uint8)[start:end], ord(delimiter)):
         return None
     try:
         table = pyarrow.csv.read_csv(
@@ -154,6 +154,15 @@ def _cut_regular(
     except pa.ArrowInvalid:
         return None
     return Cells(dict(zip(types, table.columns, strict=True)), np.arange(len(table)) + skip + 1)
+
+
+def _has_loose_quotes(letters: np.ndarray, delimiter: int) -> bool:
+    """One that is not closed, or that opens after a space."""
+    block = 1 << 22
+    at = np.concatenate(
+        [own + np.flatnonzero(letters[own : own + block] == ord('"')) for own in range(0, len(letters), block)]
+    )
+    return bool(len(at) % 2 or ((at > 1) & (letters[at - 1] == ord(" ")) & (letters[at - 2] == delimiter)).any())
 
 
 def _offset(data: bytes, delimiter: str, skip: int) -> int:

@@ -180,7 +180,13 @@ def _decoded(content: dict[str, Any], read: Callable[[str], bytes]) -> Stored:
         return Source(
             str(about["name"]),
             data(about),
-            Reading(columns, about["units"], bool(about["overrule_units"]), about["encoding"]),
+            Reading(
+                columns,
+                about["units"],
+                bool(about["overrule_units"]),
+                about["encoding"],
+                bool(about.get("legacy", True)),
+            ),
         )
 
     given, decisions = dict(content["settings"]), content["decisions"]

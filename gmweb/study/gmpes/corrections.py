@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gmweb.errors import GmwebError
+from gmweb.flatfile.band import SHORTEST
+from gmweb.flatfile.predictor_columns import NO_UNIT, SLOPE, WITH_UNITS
 from gmweb.flatfile.predictors import HANGING_WALL, SITE_CODES, SMALL_LETTERS, first_release_distances
 from gmweb.imt import Imt
 from gmweb.models.adjusted import innermost
@@ -57,7 +59,15 @@ def _reads(*columns: str) -> Callable[[Gmpes], bool]:
 
 
 # By words of the correction's sentence.
-_MATTERS = {HANGING_WALL: _hanging_wall_matters, SMALL_LETTERS: _reads(*SITE_CODES)}
+_MATTERS = {
+    HANGING_WALL: _hanging_wall_matters,
+    SMALL_LETTERS: _reads(*SITE_CODES),
+    SHORTEST: lambda gmpes: any(
+        (gmpes.records.table.min_period > imt.period).any() for imt in gmpes.imts if imt.period
+    ),
+    SLOPE: _reads("slope"),
+    NO_UNIT: _reads(*WITH_UNITS),
+}
 
 
 def _basins(gmpes: Gmpes) -> Iterator[str]:
