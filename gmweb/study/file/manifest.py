@@ -25,7 +25,7 @@ from gmweb.notes import Note, On, listing
 from gmweb.study.gmpes import Gmpes
 from gmweb.study.gmpes.corrections import correction_notes
 from gmweb.study.settings import Settings, parse_settings
-from gmweb.study.source import Source
+from gmweb.study.source import READING, Source
 from gmweb.study.trees import SOURCES, checked_name
 from gmweb.weights import DEFAULT_METHOD, METHODS
 from gmweb.workshop.board import Board, parse_board
@@ -107,9 +107,10 @@ def encode(stored: Stored) -> tuple[bytes, dict[str, bytes]]:
     def plain(value: object) -> object:
         if isinstance(value, Source | GmpeFile):
             files[value.digest] = value.data
-            return {"name": value.name, "sha256": value.digest} | (
-                asdict(value.reading) if isinstance(value, Source) else {}
-            )
+            about = {"name": value.name, "sha256": value.digest}
+            if isinstance(value, Source):
+                about |= {name: getattr(value.reading, name) for name in READING}
+            return about | ({"by_meaning": True} if isinstance(value, Source) and not value.reading.legacy else {})
         if isinstance(value, ImportedTree):
             return {"file": value.file, "region": value.region}
         if isinstance(value, Estimate):
@@ -185,7 +186,7 @@ def _decoded(content: dict[str, Any], read: Callable[[str], bytes]) -> Stored:
                 about["units"],
                 bool(about["overrule_units"]),
                 about["encoding"],
-                bool(about.get("legacy", True)),
+                not about.get("by_meaning"),
             ),
         )
 
