@@ -13,7 +13,7 @@ from gmweb.models.regions import classes_of
 
 # Rough boxes, as west, east, south and north. They only order suggestions, and touch no result.
 _EUROPE, _JAPAN, _NEW_ZEALAND, _STABLE = "Europe or the Middle East", "Japan", "New Zealand", "stable continents"
-_PLACES = {
+_PLACES: dict[str, list[tuple[float, float, float, float]]] = {
     _EUROPE: [(-32, 45, 33, 72), (33, 63, 25, 44)],
     _JAPAN: [(129.5, 149, 30, 46), (123, 132, 24, 30)],
     _NEW_ZEALAND: [(163, 180, -51, -32), (-180, -175, -45, -32)],
