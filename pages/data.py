@@ -8,7 +8,7 @@ from gmweb.flatfile.quality import finding_notes
 from gmweb.flatfile.template import template
 from gmweb.residuals.trends import NEAREST_KM
 from gmweb.study.records import fills, with_motions
-from gmweb.ui import excluding, show
+from gmweb.ui import excluding, selecting, show
 from gmweb.ui.changes import open_mapping, request
 from gmweb.ui.controls import switch, uploader
 from gmweb.ui.forms import selection_form
@@ -27,11 +27,13 @@ def selection() -> None:
     with beside:
         distance = switch(workspace, "Distance", "distance", known, format_func=lambda name: COLUMNS[name].label)
     drawn = magnitude_distance(records, wings.records.selected.rows, wings.gmpes.residuals[imt].rows, imt, distance)
-    caption = f"The axis stops at {NEAREST_KM:g} km. Records with no Mw or distance are not drawn."
+    caption = f"Each point is a record with a Mw and a distance, drawn no nearer than {NEAREST_KM:g} km."
     picked = show.figure(workspace, drawn, "magnitude_distance", f"{caption} {excluding.HOW}", pick=distance)
     with st.container():
         excluding.exclude_rows(workspace, picked, "figure")
+    selecting.parts_in_force(workspace)
     selection_form(workspace)
+    selecting.column_form(workspace)
 
     st.subheader("Records removed by each rule", anchor=False)
     st.caption("Rules apply from the top down, and a record counts against the first that it fails.")
@@ -45,16 +47,22 @@ def selection() -> None:
             excluding.exclude_rows(workspace, table.index[ticked], "table")
 
 
+def places() -> None:
+    selecting.map_view(workspace)
+
+
 def checks() -> None:
     found = study.checks()
     if len(found):
         st.caption("Checks of the selected records. A finding changes nothing until you exclude it.")
         ticked = show.table(found, "checks", pick=workspace)
+        selecting.merge_buttons(workspace, found)
         excluding.exclude_findings(workspace, found.iloc[ticked], found)
         show.warnings(finding_notes(tuple(own for own in wings.gmpes.findings() if own.kind == "file")))
     else:
         st.success("No check flags any of the selected records.", icon=":material/check:")
     excluding.exclusions(workspace)
+    selecting.merges_form(workspace)
 
 
 def rules() -> None:
@@ -82,7 +90,13 @@ def files() -> None:
 if workspace.pending:
     mapping_screen(workspace, workspace.pending)
 else:
-    views = {"Records": selection, "Checks": checks, "Rules": rules, "Files": files}
+    views = {
+        "Records": selection,
+        "Map": places,
+        "Checks": checks,
+        "Rules": rules,
+        "Files": files,
+    }
     with show.title("Data"):
         beside = st.container(width="content")
         view = switch(workspace, "View", "data_view", list(views))

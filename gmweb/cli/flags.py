@@ -1,7 +1,7 @@
 """The flags that describe a study, and the Study that they describe."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import astuple, fields
 from typing import Any
 
@@ -40,10 +40,14 @@ def add_study_flags(parser: ArgumentParser) -> None:
     add("--fill", **repeatable("NAME=VALUE", "a value for records that lack this predictor"))
 
     add = parser.add_argument_group("choosing records").add_argument
-    add("--select", **repeatable("NAME=LO:HI", "ends included; either may be empty. Also mechanism=SS,NF,TF"))
+    text = "a range of numbers or dates, with either end open, or values as NAME=A,B; NAME may be a header of the file"
+    add("--select", **repeatable("NAME=LO:HI", text))
+    add("--within", type=float, nargs=3, metavar=("LON", "LAT", "KM"), help="earthquakes around a place")
+    add("--area", type=float, nargs="+", metavar="LON LAT", help="earthquakes in a polygon with these corners")
     add("--preset", choices=list(PRESETS), help="a published selection, to which --select adds")
     add("--exclude", nargs=3, **repeatable(("KIND", "ID", "REASON"), "leaves out a record, station or earthquake"))
     add("--exclusions", metavar="FILE", help="a table of them, with the columns kind, id and reason")
+    add("--merge", nargs=2, **repeatable(("ID", "INTO"), "gives one earthquake's records the id of another"))
 
     add = parser.add_argument_group("GMPEs and priors").add_argument
     add("--models", metavar="A,B", help="OpenQuake names, with any arguments; default: the nine of Bertin et al.")
@@ -66,7 +70,7 @@ def add_study_flags(parser: ArgumentParser) -> None:
     add("--scenarios", metavar="FILE", help="a table with mag, rjb and optionally weight; default: a grid")
     add("--samples", type=int, metavar="N", help="how many models to sample; without it, map prints none")
     add("--map", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(MapOptions)[1:])}"))
-    add("--data-set", nargs="+", **repeatable(("NAME", "KEY=VALUE"), "ranges as for --select, flatfile, units, weight"))
+    add("--data-set", nargs="+", **repeatable(("NAME", "KEY=VALUE"), "as for --select; also flatfile, units, weight"))
     add("--backbone", **repeatable("NAME=VALUE", f"sets {', '.join(own.name for own in fields(BackboneOptions))}"))
 
     add = parser.add_argument_group("the hazard and the logic tree").add_argument
@@ -95,10 +99,12 @@ def input_files(arguments: Namespace) -> list[str]:
     return [path for path in given if path]
 
 
-def _selection(texts: Mapping[str, str], flag: str) -> dict[str, Any]:
-    return {
-        name: text.split(",") if name == "mechanism" else ends(text, f"{flag} {name}=") for name, text in texts.items()
-    }
+def _selection(arguments: Namespace) -> dict[str, Any]:
+    given = pairs(arguments.select, "--select", "NAME=LO:HI or NAME=A,B")
+    places = {name: own for name in ("within", "area") if (own := getattr(arguments, name))}
+    if twice := given.keys() & places.keys():
+        raise GmwebError(f"--{min(twice)} and --select {min(twice)} say the same thing. Give one.")
+    return PRESETS.get(arguments.preset, {}) | given | places
 
 
 def _named_groups(groups: Iterable[list[str]], flag: str, example: str) -> dict[str, dict[str, Any]]:
@@ -114,14 +120,11 @@ def _data_sets(arguments: Namespace) -> dict[str, dict[str, Any]] | None:
     found: dict[str, dict[str, Any]] = {}
     for name, given in _named_groups(arguments.data_set, "--data-set", "Near rjb=:50").items():
         found[name] = {key: given.pop(key) for key in ("flatfile", "units", "encoding", "weight") if key in given}
-        found[name]["select"] = _selection(given, "--data-set")
+        found[name]["select"] = given
     return found or None
 
 
 def make_study(arguments: Namespace) -> Study:
-    select = PRESETS.get(arguments.preset, {}) | _selection(
-        pairs(arguments.select, "--select", "NAME=LO:HI"), "--select"
-    )
     if arguments.models_from and (arguments.models or arguments.prior_weights):
         raise GmwebError("--models-from gives the GMPEs and their prior weights. Drop --models and --prior-weights.")
     if arguments.region and not arguments.models_from and arguments.command != "models":
@@ -138,7 +141,8 @@ def make_study(arguments: Namespace) -> Study:
         models=None if named is None else [*named, *(name for name in fitted if name not in named)],
         fitted=fitted,
         imts=arguments.imts,
-        select=select,
+        select=_selection(arguments),
+        merge=arguments.merge,
         exclude=[*listed, *arguments.exclude],
         rules=pairs(arguments.rule, "--rule", "NAME=VALUE"),
         fill=pairs(arguments.fill, "--fill", "NAME=VALUE"),

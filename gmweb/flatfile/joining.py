@@ -74,7 +74,7 @@ def _keep_apart(
         differ = np.where(apart.notna(), apart > _SECONDS, (old.mag - new.mag).abs() > 0.05)
         differ |= old.index.str.startswith(UNKNOWN_EVENT)
     else:
-        apart = np.hypot(old.lat - new.lat, old.lon - new.lon)
+        apart = np.hypot(old.lat - new.lat, (old.lon - new.lon + 180) % 360 - 180)
         differ = np.where(apart.notna(), apart > _DEGREES, np.abs(np.log(old.vs30 / new.vs30)) > 0.01)
     notes = []
     if agreeing := int((~differ).sum()):

@@ -9,12 +9,14 @@ import pandas as pd
 from gmweb.arrays import Ints
 from gmweb.flatfile.exclusions import KINDS
 from gmweb.flatfile.mechanisms import RAKES
+from gmweb.flatfile.mix_ups import mix_up
 from gmweb.flatfile.records import Flatfile
 from gmweb.flatfile.times import as_moments
+from gmweb.flatfile.triggering import find_truncation
 from gmweb.imt import PGA, sa
 from gmweb.notes import Note, On, count
 
-# Its records are sound, so the cure is in the file, not an exclusion.
+# Its records are sound, so the cure is a merge, not an exclusion.
 TWO_IDS = "One earthquake, two ids"
 _PGA_FACTOR = 1.5
 _BOREHOLE_M = 5
@@ -57,6 +59,8 @@ def check_records(flatfile: Flatfile, rows: Ints) -> tuple[Finding, ...]:
         *_duplicates(flatfile, records),
         *_split_events(records),
         *_boreholes(records),
+        *_late_triggers(records),
+        *_trigger_levels(flatfile, records),
     )
 
 
@@ -70,8 +74,10 @@ def _rigid_oscillator(flatfile: Flatfile, records: pd.DataFrame) -> Iterator[Fin
     pga, short = (pd.Series(flatfile.motions[imt])[records.index] for imt in (PGA, sa(0.01)))
     ratio = (short / pga).where((pga > 0) & (short > 0))
     flagged = records.assign(ratio=ratio)[(ratio > _PGA_FACTOR) | (ratio < 1 / _PGA_FACTOR)]
-    text = "SA(0.01) is {:.3g} times PGA; they should be nearly equal. Check the units of both."
-    return _each("SA(0.01) far from PGA", flagged, lambda row: text.format(row.ratio))
+    text = "SA(0.01) is {:.3g} times PGA; they should be nearly equal.{}"
+    return _each(
+        "SA(0.01) far from PGA", flagged, lambda row: text.format(row.ratio, mix_up(np.log(row.ratio), exact=True))
+    )
 
 
 def _distances(records: pd.DataFrame) -> Iterator[Finding]:
@@ -84,11 +90,16 @@ def _distances(records: pd.DataFrame) -> Iterator[Finding]:
 def _basin(flatfile: Flatfile, records: pd.DataFrame) -> Iterator[Finding]:
     """One depth may come from Vs30 and contradict the other, so only a gap that suggests a wrong unit counts."""
     flagged = records[records.z1pt0 > 20 * 1000 * records.z2pt5.clip(lower=0.001)]
-    text = "Z1.0 is {:.4g} m and Z2.5 {:.4g} km, but Z2.5 must be the deeper. Check their units."
-    yield from _each("Z1.0 below Z2.5", flagged, lambda row: text.format(row.z1pt0, row.z2pt5))
+    text = "Z1.0 is {:.4g} m and Z2.5 {:.4g} km, but Z2.5 must be the deeper.{}"
+
+    def cause(row: pd.Series) -> str:
+        return " A mix-up of m and km would explain it." * bool(row.z1pt0 <= 1e6 * row.z2pt5)
+
+    yield from _each("Z1.0 below Z2.5", flagged, lambda row: text.format(row.z1pt0, row.z2pt5, cause(row)))
     soft = records.z1pt0[records.vs30 < 500].dropna()
     if len(soft) >= 5 and 0 < soft.quantile(0.9) < 5:
-        detail = f"Z1.0 is under 5 m at nine soil sites in ten, with a median of {soft.median():.3g}. Is it in km?"
+        detail = f"Z1.0 is under 5 m at nine soil sites in ten, with a median of {soft.median():.3g}."
+        detail += " Is it in km?" * bool(0.005 <= soft.median() <= 2)
         yield Finding("Basin depths too small", "file", f"({flatfile.format})", len(soft), detail)
 
 
@@ -141,8 +152,8 @@ def _duplicates(flatfile: Flatfile, records: pd.DataFrame) -> Iterator[Finding]:
         yield from _each("Duplicate", flagged, lambda row: f"It has the {row.way} of record {row.twin}.")
 
 
-def _split_events(records: pd.DataFrame) -> Iterator[Finding]:
-    """Two ids for one earthquake would count its term twice."""
+def split_events(records: pd.DataFrame) -> list[tuple[str, str, int]]:
+    """Each id that seems to be another's earthquake, that other id, and the first one's number of records."""
     about = records.reindex(columns=["event_id", "event_time", "mag", "hypo_lat", "hypo_lon"]).groupby("event_id")
     events = about.first().assign(n=about.size())
     events = (
@@ -151,10 +162,41 @@ def _split_events(records: pd.DataFrame) -> Iterator[Finding]:
     # A time of midnight is usually a date alone.
     timed = events.moment != events.moment.dt.normalize()
     close = (events.moment.diff().dt.total_seconds() <= _SAME_QUAKE_S) & (events.mag.diff().abs() <= _SAME_QUAKE_MAG)
-    far = np.hypot(events.hypo_lat.diff(), events.hypo_lon.diff()) > _SAME_QUAKE_DEGREES
-    for at in np.flatnonzero(timed & close & ~far):
-        detail = f"Its origin and magnitude match those of earthquake {events.index[at - 1]}. If so, give both one id."
-        yield Finding(TWO_IDS, "earthquake", events.index[at], int(events.n.iloc[at]), detail)
+    far = np.hypot(events.hypo_lat.diff(), (events.hypo_lon.diff() + 180) % 360 - 180) > _SAME_QUAKE_DEGREES
+    return [
+        (events.index[at], events.index[at - 1], int(events.n.iloc[at])) for at in np.flatnonzero(timed & close & ~far)
+    ]
+
+
+def _split_events(records: pd.DataFrame) -> Iterator[Finding]:
+    """Two ids for one earthquake would count its term twice."""
+    for name, twin, n in split_events(records):
+        detail = f"Its origin and magnitude match those of earthquake {twin}. If they are one, merge them."
+        yield Finding(TWO_IDS, "earthquake", name, n, detail)
+
+
+def _late_triggers(records: pd.DataFrame) -> Iterator[Finding]:
+    late = records.record_id[records.reindex(columns=["late_trigger"]).late_trigger == 1]
+    detail = "The file says that the instrument started late, so it may have missed the strongest shaking."
+    return (Finding("Late trigger", "record", name, 1, detail) for name in late)
+
+
+def _trigger_levels(flatfile: Flatfile, records: pd.DataFrame) -> Iterator[Finding]:
+    """Joined files are judged apart. Without PGA, the shortest period stands for it, if it is 0.1 s or less."""
+    if not (short := [imt for imt in flatfile.motions if imt.unit == "g" and imt.period <= 0.1]):
+        return
+    imt = min(short, key=lambda own: own.period)
+    km = records.rjb.fillna(records.rrup).fillna(records.repi).fillna(records.rhypo)
+    table = pd.DataFrame({"motion": flatfile.motions[imt][records.index], "mag": records.mag, "km": km})
+    for name, own in table.groupby(records["file"]) if "file" in records else [(f"({flatfile.format})", table)]:
+        if found := find_truncation(*own.to_numpy().T):
+            detail = (
+                f"Its {imt} stops near {found.level:.2g} g, as at a trigger level: some "
+                f"{float(f'{found.n_missing:.2g}'):,.0f} weaker records are missing. So its {found.n_affected:,} most "
+                f"distant records, for their magnitude, lie about {found.bias:.2f} ln units too high, which favours "
+                "GMPEs that decay slowly. Select shorter distances or larger magnitudes."
+            )
+            yield Finding("Motions stop at a trigger level", "file", str(name), found.n_affected, detail)
 
 
 def _buried(records: pd.DataFrame) -> pd.Series:

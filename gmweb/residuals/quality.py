@@ -1,18 +1,17 @@
 """Checks of the records against what the study's GMPEs expect: wrong units, and outliers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
-from scipy.constants import g
 
 from gmweb.flatfile.exclusions import KINDS
+from gmweb.flatfile.mix_ups import mix_up
 from gmweb.flatfile.quality import Finding
 from gmweb.imt import Imt
 from gmweb.notes import listing
 from gmweb.residuals.total import Residuals
 
-_FACTORS = {10.0: "m/s2 and g", 100.0: "%g and g, or cm and m", 100 * g: "cm/s2 and g"}
 # Real regions lie up to a factor of five from foreign GMPEs, and real earthquakes and sites that far from a region.
 _LEAST_LN_FACTOR = np.log(6)
 _OUTLIER_SDS = 4
@@ -36,6 +35,7 @@ def check_amplitudes(records: pd.DataFrame, residuals: Mapping[Imt, Residuals], 
 
 def _one_file(name: str, offsets: pd.DataFrame, records: pd.DataFrame) -> list[Finding]:
     offsets = offsets.dropna(axis=1, how="all")
+    unit = _unit(offsets.columns)
     findings = list(_whole_file(name, offsets, records))
     offsets = offsets - offsets.median()
     for kind in ("earthquake", "station"):
@@ -48,7 +48,13 @@ def _one_file(name: str, offsets: pd.DataFrame, records: pd.DataFrame) -> list[F
         least = np.maximum(_LEAST_LN_FACTOR, 3 * _robust_sd(level) * np.sqrt(0.5 + 0.5 / groups["size"]))
         flagged = groups[(groups["median"].abs() > least) & (groups["size"] > 1) & agreeing]
         findings += [
-            Finding("Amplitudes far off", kind, key, n, f"Against the rest of the file, its motions are {_off(median)}")
+            Finding(
+                "Amplitudes far off",
+                kind,
+                key,
+                n,
+                f"Against the rest of the file, its motions are {_off(median, unit)}",
+            )
             for key, median, n in flagged.itertuples()
         ]
         offsets = offsets.sub(records[KINDS[kind]].map(flagged["median"]).fillna(0), axis=0)
@@ -61,12 +67,13 @@ def _whole_file(name: str, offsets: pd.DataFrame, records: pd.DataFrame) -> Iter
     medians = trusted.median().where(trusted.count() >= _ENOUGH, offsets.median()).dropna()
     accelerations = medians[[imt.unit == "g" for imt in medians.index]]
     if len(accelerations) and abs(accelerations.median()) > _LEAST_LN_FACTOR:
-        detail = f"Against the GMPEs, its accelerations are {_off(accelerations.median())}"
+        detail = f"Against the GMPEs, its accelerations are {_off(accelerations.median(), 'g')}"
         yield Finding("Amplitudes far off", "file", name, len(offsets), detail)
         medians[accelerations.index] -= accelerations.median()
     for side in (medians[medians > _LEAST_LN_FACTOR], medians[medians < -_LEAST_LN_FACTOR]):
         if len(side):
-            detail = f"Against the GMPEs, its values of {listing(side.index, 5)} are {_off(side.median())}"
+            detail = f"Against the GMPEs, its values of {listing(side.index, 5)} are "
+            detail += _off(side.median(), _unit(side.index))
             yield Finding("One measure far off", "file", name, len(offsets), detail)
 
 
@@ -75,7 +82,7 @@ def _outliers(offsets: pd.DataFrame, records: pd.DataFrame) -> Iterator[Finding]
     for row, imt in z[z.max(axis=1) > _OUTLIER_SDS].idxmax(axis=1).items():
         own = offsets.loc[row].dropna()
         if len(own) > 1 and own.abs().min() > _LEAST_LN_FACTOR and abs(own.median()) > _LEAST_LN_FACTOR:
-            detail = f"Against the rest of the file, its motions are {_off(own.median())}"
+            detail = f"Against the rest of the file, its motions are {_off(own.median(), _unit(own.index))}"
             yield Finding("Amplitudes far off", "record", records.record_id[row], 1, detail)
         else:
             detail = f"Its {imt} is {_times(own[imt])} for this file, {z[imt][row]:.1f} standard deviations out."
@@ -90,8 +97,10 @@ def _times(offset: float) -> str:
     return f"{float(f'{np.exp(min(abs(offset), 700)):.2g}'):,.15g} times too {'large' if offset > 0 else 'small'}"
 
 
-def _off(offset: float) -> str:
-    factor = min(_FACTORS, key=lambda own: abs(np.log(own) - abs(offset)))
-    if abs(np.log(factor) - abs(offset)) > 1:
-        return f"about {_times(offset)}."
-    return f"about {_times(offset)}. A mix-up of {_FACTORS[factor]} would give a factor of {factor:.0f}."
+def _unit(imts: Iterable[Imt]) -> str:
+    units = [imt.unit for imt in imts]
+    return "g" if "g" in units else units[0]
+
+
+def _off(offset: float, unit: str) -> str:
+    return f"about {_times(offset)}.{mix_up(offset, unit)}"

@@ -38,7 +38,8 @@ class Study:
         flatfile: A path, the word "example", bytes, or a file opened in binary mode; or a list of them, to join.
         models: OpenQuake names, with any arguments, and GMPEs in the flatfile. Default: the nine of Bertin et al.
         imts: Such as ["PGA", 0.2, "SA(1.0)"]. Default: ten periods from 0.02 to 2 s, as far as the file covers them.
-        select: {column: (low, high)} with ends included and None for open, and {"mechanism": codes}; or "bertin".
+        select: {column: (low, high)} with ends included and None for open, or {column: values}; also "within":
+            (lon, lat, km) and "area": corners. A column goes by gmweb's name or the file's header. Or "bertin".
         exclude: (kind, id, reason) for each record, station or earthquake; or a table or file with those columns.
         rules: {rule: value}, for those of docs/rules.md that are not to be the default.
         fill: {predictor: value}, for records that lack it.
@@ -72,6 +73,7 @@ class Study:
         factors: A table or file with branch, weight, imt and factor: one more node of the tree, on the median.
         source_model: An OpenQuake source model, in NRML. It replaces the default area.
         site: (longitude, latitude), which a source model needs.
+        merge: (id, the id that it takes) for each earthquake that the flatfile has under two ids.
     """
 
     def __init__(
@@ -113,6 +115,7 @@ class Study:
         factors: _Rows | None = None,
         source_model: FileLike | None = None,
         site: tuple[float, float] | None = None,
+        merge: Iterable[tuple[str, str]] | Mapping[str, str] | None = None,
     ) -> None:
         given = locals()
         settings = parse_settings(given)
@@ -135,10 +138,11 @@ class Study:
         """
         A study with some arguments changed.
 
-        How a file is read does not carry over to another. Exclusions do only if the old files come first among the new.
+        How a file is read does not carry over to another. Exclusions and merges do only if the old files come first
+        among the new.
         """
         study = copy.copy(self)
-        study._wings = self._wings.changed(changes)
+        study._wings = self._wings.changed(self._wings.records.lapsing(changes))
         return study
 
     def with_logic_tree(self, tree: FileLike, region: str | None = None) -> "Study":

@@ -11,6 +11,7 @@ from typing import Any
 from gmweb.errors import GmwebError, did_you_mean
 from gmweb.fitting.recipe import Recipe
 from gmweb.flatfile.exclusions import Exclusion, parse_exclusions, read_exclusions
+from gmweb.flatfile.merging import parse_merges
 from gmweb.flatfile.rules import Rules, parse_rules
 from gmweb.flatfile.selection import Selection, parse_selection
 from gmweb.hazard.sources import DEFAULT_SOURCES, HazardOptions, SeismicSource, parse_sources
@@ -104,7 +105,8 @@ class Settings:
         return {
             "models": self.models,
             "imts": self.imts,
-            "select": self.selection,
+            "select": replace(self.selection, merges=()),
+            "merge": self.selection.merges,
             "mu_bounds": self.priors.bounds.mu,
             "sigma_bounds": self.priors.bounds.sigma,
             "prior_weights": weights or None,
@@ -160,7 +162,7 @@ def parse_settings(given: Mapping[str, Any]) -> Settings:
     return Settings(
         names,
         imts,
-        parse_selection(given["select"]),
+        replace(parse_selection(given["select"]), merges=parse_merges(given.get("merge"))),
         replace(_priors(bounds, given["prior_weights"], names), seed=int(seed), **_other_priors(given)),
         parse_rules(given["rules"], given["fill"]),
         parse_exclusions(read_exclusions(exclude) if isinstance(exclude, bytes) else exclude),

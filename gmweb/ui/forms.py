@@ -16,6 +16,7 @@ from gmweb.models.scenarios import LIMITS
 from gmweb.notes import Note, listing
 from gmweb.ui.changes import draft_key, request, show_refusal
 from gmweb.ui.controls import bound
+from gmweb.ui.selecting import change
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 from gmweb.weights import METHODS
@@ -129,7 +130,7 @@ def selection_form(workspace: Workspace) -> None:
 
     def apply() -> None:
         ranges = {name: _typed(pair) for name, pair in keys.items()}
-        request("selection", select=ranges | {"mechanism": st.session_state[styles]})
+        change(workspace, "selection", ranges | {"mechanism": st.session_state[styles]})
 
     def ranges(*names: str) -> None:
         for name, place in zip(names, st.columns(len(names), gap="medium"), strict=True):

@@ -121,9 +121,10 @@ def _new_data_set(given: dict[str, dict[str, Any]]) -> None:
     key = partial(draft_key, "data set", in_force=None)
 
     def add() -> None:
-        typed = {name: st.session_state[key(name)] for name in ("name", "file", "units", "mechanisms")}
+        typed = {name: st.session_state[key(name)] for name in ("name", "file", "units", "mechanisms", "more")}
         select = {name: [st.session_state[key(f"{name} {end}")] for end in ("from", "to")] for name in _RANGES}
-        new: dict[str, Any] = {"select": select | {"mechanism": typed["mechanisms"]}, "flatfile": typed["file"]}
+        more = dict(line.partition("=")[::2] for line in typed["more"].split(";") if line.strip())
+        new: dict[str, Any] = {"select": select | {"mechanism": typed["mechanisms"]} | more, "flatfile": typed["file"]}
         # With a space after it, a name that is taken is refused, and replaces nothing.
         request(
             "data set",
@@ -140,6 +141,8 @@ def _new_data_set(given: dict[str, dict[str, Any]]) -> None:
             for name, end in ((name, end) for name in _RANGES for end in ("from", "to")):
                 label = f"{'Mw' if name == 'mag' else COLUMNS[name].label} {end}"
                 st.number_input(label, value=None, format="%g", key=key(f"{name} {end}"), placeholder="any")
+        example = "tectonic=crustal; event_time=2010:; within=22.4, 38.1, 200"
+        st.text_input("Other columns or a place", key=key("more"), placeholder=example)
         with st.container(horizontal=True):
             st.file_uploader(
                 "Another flatfile, such as simulations. Without one, the study's records.", key=key("file")

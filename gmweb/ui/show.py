@@ -34,6 +34,30 @@ def _pick_key(workspace: Workspace, name: str, about: object) -> str:
     return f"{name}-{hash(key_of((workspace.wings.records.selected, about)))}"
 
 
+def _config(workspace: Workspace, name: str, can_draw: bool) -> dict[str, Any]:
+    kind = workspace.choices.get("image_format", IMAGE_FORMATS[0]).lower()
+    return {
+        "displaylogo": False,
+        "modeBarButtonsToRemove": [] if can_draw else ["select2d", "lasso2d"],
+        "toImageButtonOptions": {"format": kind, "filename": f"gmweb_{name}", "scale": 2 if kind == "png" else 1},
+    }
+
+
+def area_figure(
+    workspace: Workspace, drawn: go.Figure, name: str, caption: str
+) -> tuple[list[float], list[float]] | None:
+    """A figure to draw on. Returns the x and y of the last lasso's path, or of a box's two corners."""
+    key, config = _pick_key(workspace, f"figure_{name}", name), _config(workspace, name, True)
+    event = st.plotly_chart(
+        drawn, config=config, key=key, alt=caption, on_select="rerun", selection_mode=("box", "lasso")
+    )
+    st.caption(
+        plain(caption + " Where points crowd, a sample is drawn." * any(it.meta == THINNED for it in drawn.data))
+    )
+    shapes = [*event["selection"]["box"], *event["selection"]["lasso"]]
+    return (shapes[-1]["x"], shapes[-1]["y"]) if shapes else None
+
+
 def figure(
     workspace: Workspace,
     drawn: go.Figure,
@@ -43,12 +67,7 @@ def figure(
     only_clicks: bool = False,
 ) -> list[Any]:
     """With `pick`, which says what the figure shows, its points can be picked. Returns their `customdata`."""
-    kind = workspace.choices.get("image_format", IMAGE_FORMATS[0]).lower()
-    config = {
-        "displaylogo": False,
-        "modeBarButtonsToRemove": [] if pick and not only_clicks else ["select2d", "lasso2d"],
-        "toImageButtonOptions": {"format": kind, "filename": f"gmweb_{name}", "scale": 2 if kind == "png" else 1},
-    }
+    config = _config(workspace, name, bool(pick) and not only_clicks)
     key, rows = f"figure_{name}", set()
     if pick:
         modes: Any = "points" if only_clicks else ("points", "box", "lasso")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.support import REFERENCE
+from tests.support import EXAMPLE_FILE, REFERENCE
 
 
 def click_point(app, nth):
@@ -74,3 +74,24 @@ def test_excluding_from_figures_and_tables(app):
     app.shows("Excluded (0)")
     app.attach(app.main, {"listed.csv": listed.to_csv(index=False).encode()})
     app.shows("Excluded (3)")
+
+
+def test_drawing_an_area_on_the_map(app):
+    app.go("Data")
+    app.press("Map")
+    app.figure_has("Earthquakes (25)")
+    plot = app.main.locator(".js-plotly-plot")
+    box = plot.locator(".nsewdrag").bounding_box()
+    south, north = plot.evaluate("own => own._fullLayout.yaxis.range")
+    line = box["height"] * (north - 35.2) / (north - south)  # no epicentre is near this latitude
+    app.page.mouse.move(box["x"] + 5, box["y"] + line)
+    app.page.mouse.down()
+    for x, y in ((box["width"] - 5, line), (box["width"] - 5, box["height"] - 2), (5, box["height"] - 2)):
+        app.page.mouse.move(box["x"] + x, box["y"] + y, steps=4)
+    app.page.mouse.up()
+    app.settle()
+    app.press("Keep the earthquakes inside")
+    expect(app.sidebar).to_contain_text(
+        f"{(pd.read_csv(EXAMPLE_FILE)['Hypocenter Latitude (deg)'] < 35.2).sum()} of 928"
+    )
+    assert {own.split("/")[2] for own in app.requests if own.startswith("http")} == {app.page.url.split("/")[2]}

@@ -1,9 +1,11 @@
 """Faults planted in real records are found, and the clean records raise no warning."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from gmweb import Study
+from gmweb.flatfile.triggering import find_truncation
 from tests.support import ESM_SELECTION, EXAMPLE_FILE, as_bytes, plain_table
 
 RAW = pd.read_csv(EXAMPLE_FILE, na_values=[-999])
@@ -23,7 +25,7 @@ def scaled(which, factor, columns=ACCELERATIONS):
 
 
 def test_real_files_are_not_taken_for_wrong_units(example, shared):
-    assert set(example.checks().check) == {"Outlier"}
+    assert set(example.checks().check) - {"Late trigger"} == {"Outlier"}
     for select in (None, ESM_SELECTION):
         assert "file" not in set(Study(shared / "data" / "esm_web_service_balkans.csv", select=select).checks().kind)
 
@@ -111,3 +113,49 @@ def test_a_rake_that_contradicts_the_mechanism():
 def test_joining_leaves_a_files_findings_as_they_were():
     alone, joined = (flagged(files, "Outlier") for files in (RAW, [as_bytes(RAW), as_bytes(plain_table(900))]))
     assert len(alone) and set(alone.detail) <= set(joined.detail)
+
+
+@pytest.mark.parametrize("factor", [30, 0.003])
+def test_a_factor_that_fits_no_unit_is_not_blamed_on_units(factor):
+    [found] = flagged(scaled(RAW.index, factor), "Amplitudes far off").query("kind == 'file'").detail
+    assert "mix-up" not in found
+
+
+@pytest.mark.parametrize(("factor", "fits"), [(2, False), (9.81, True), (40, False), (0.01, True)])
+def test_units_are_offered_for_the_shortest_period_only_where_they_fit(factor, fits):
+    [found] = flagged(scaled(RAW.index[5], factor, ["T0.010S"]), "SA(0.01) far from PGA").detail
+    assert ("mix-up" in found) == fits
+
+
+def test_late_triggers_can_be_excluded_or_selected_on():
+    data = as_bytes(plain_table().assign(late_trigger=[1, 1, None, *[0] * 57]))
+    assert flagged(data, "Late trigger", imts=["PGA"]).id.tolist() == ["1", "2"]
+    assert len(Study(data, select={"late_trigger": "no"}).records()) == 57
+
+
+def simulated(seed, n=1500):
+    """PGA, magnitude and distance."""
+    rng = np.random.default_rng(seed)
+    event, km = rng.integers(60, size=n), np.exp(rng.uniform(1.5, 5.5, n))
+    mag, residual = rng.uniform(4, 7, 60)[event], rng.normal(0, 0.35, 60)[event] + rng.normal(0, 0.6, n)
+    return np.exp(-1 + 1.1 * (mag - 6) - 1.2 * np.log(np.hypot(km, 9) / 9) + residual), mag, km
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_trigger_level_is_found_with_what_it_cost_and_whole_records_raise_no_alarm(seed):
+    pga, mag, km = simulated(seed)
+    assert find_truncation(pga, mag, km) is None
+    assert find_truncation(pga[km < 60], mag[km < 60], km[km < 60]) is None
+    kept = pga > (level := np.quantile(pga, 0.3))
+    found = find_truncation(pga[kept], mag[kept], km[kept])
+    assert level < found.level < 1.2 * level
+    assert 0.5 < found.n_missing / (~kept).sum() < 1.3
+    assert 0.3 < found.bias < 0.8
+
+
+def test_a_trigger_level_warns_until_the_selection_avoids_it():
+    pga, mag, km = simulated(0)
+    table = pd.DataFrame({"event_id": mag, "mag": mag, "rjb": km, "vs30": 500, "rake": 0, "PGA": pga})
+    study = Study(as_bytes(table[pga > 0.01]), models=["BooreEtAl2014"], imts=["PGA"])
+    assert any(note.startswith("warning: Motions stop at a trigger level") for note in study.notes())
+    assert not any("trigger" in note for note in study.replace(select={"rjb": (0, 25), "mag": (5, 8)}).notes())

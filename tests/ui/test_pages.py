@@ -23,8 +23,8 @@ from tests.support import ROOT, as_bytes, plain_table, with_own_gmpe
 # For each page and view, the choices to step through.
 VIEWS = {
     "overview": {None: []},
-    "data": {"Records": [], "Checks": [], "Rules": [], "Files": []},
     "models": {"Choose": [], "Trellis": ["along", "quantity"], "Catalogue": [], "Import": []},
+    "data": {"Records": [], "Map": [], "Checks": [], "Rules": [], "Files": []},
     "residuals": {
         "Total": ["calibration_view"],
         "Terms": ["split", "term", "against"],

@@ -8,6 +8,7 @@ from gmweb.study.evidence.residuals import (
     ranking_notes,
     ranking_table,
     split_notes,
+    terms_by_id,
     terms_table,
     trends_table,
     variability_table,
@@ -19,5 +20,5 @@ __all__ = [
     "OPTIMISTIC", "PICTURE", "Analysis", "analyses", "bound_sensitivity", "corrections", "coverage", "forecasts",
     "hazard_shares", "held_out", "held_out_records", "influence", "influence_notes", "intervals", "mean_residuals",
     "near_board", "posterior", "press_table", "ranking_notes", "ranking_table", "scoreboard", "split_notes",
-    "terms_table", "trends_table", "variability_table",
+    "terms_by_id", "terms_table", "trends_table", "variability_table",
 ]  # fmt: skip

@@ -108,6 +108,13 @@ def terms_table(several: Iterable[Analysis], split: str, only: tuple[str, str] |
     return pd.concat(parts)
 
 
+def terms_by_id(own: Analysis, kind: str) -> pd.Series:
+    """Each earthquake's or station's term, from the crossed fit. Empty if the records give no such term."""
+    term, column = ("between_event", "event_id") if kind == "earthquake" else ("site_to_site", "station_id")
+    records, values = own.gmpes.used_records(own.imt), own.terms("crossed").values
+    return pd.Series(values.get(term, np.nan), records.index).groupby(records[column]).first().dropna()
+
+
 def _rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(values**2)))
 

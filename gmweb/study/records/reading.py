@@ -1,21 +1,25 @@
 """A study's files, read and joined, and the records that it selects."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gmweb.cache import stage
 from gmweb.errors import GmwebError
 from gmweb.flatfile.exclusions import Exclusion
 from gmweb.flatfile.joining import join_flatfiles
+from gmweb.flatfile.merging import after_merges, final_ids, merge_events
 from gmweb.flatfile.quality import Finding, check_records
 from gmweb.flatfile.reader import read_flatfile
 from gmweb.flatfile.records import Flatfile
 from gmweb.flatfile.rules import Rules
 from gmweb.flatfile.selection import Selected, Selection, select_records
 from gmweb.notes import Note, On, count, listing
-from gmweb.study.source import Source
+from gmweb.study.records.any_column import columns_for
+from gmweb.study.source import Source, load_sources
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +56,19 @@ def _joined(sources: dict[str, Source], rules: Rules) -> Flatfile:
     return join_flatfiles(parts)
 
 
+_merged = stage(merge_events)
+
+
 @stage
-def _selected(flatfile: Flatfile, selection: Selection, exclusions: list[Exclusion]) -> Selected:
-    return select_records(flatfile.records, selection, exclusions)
+def _selected(
+    sources: tuple[Source, ...], flatfile: Flatfile, selection: Selection, exclusions: list[Exclusion]
+) -> Selected:
+    return select_records(flatfile.records, selection, exclusions, columns_for(sources, flatfile, selection))
+
+
+@stage
+def _both(first: Selected, second: Selected) -> Selected:
+    return replace(first, rows=np.intersect1d(first.rows, second.rows))
 
 
 @stage
@@ -71,11 +85,27 @@ class Records:
         self.sources, self.selection, self.exclusions = sources, selection, exclusions
         self.name = " + ".join(own.name for own in sources)
         by_name = {own.name: own for own in sources}
-        self.flatfile = _joined(by_name, rules) if len(sources) > 1 else _read_ahead(sources[0], rules)
+        self.unmerged = _joined(by_name, rules) if len(sources) > 1 else _read_ahead(sources[0], rules)
+        self.flatfile = _merged(self.unmerged, selection.merges) if selection.merges else self.unmerged
 
     @cached_property
     def selected(self) -> Selected:
-        return _selected(self.flatfile, self.selection, [own._replace(reason="") for own in self.exclusions])
+        exclusions = [own._replace(reason="") for own in self.exclusions]
+        if exclusions and self.selection.merges:
+            exclusions = after_merges(exclusions, final_ids(self.unmerged, self.selection.merges))
+        return _selected(self.sources, self.flatfile, self.selection, exclusions)
+
+    def narrowed(self, selection: Selection) -> Selected:
+        """The selected records that another selection keeps too."""
+        return _both(self.selected, _selected(self.sources, self.flatfile, selection, []))
+
+    def lapsing(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """These changes to a study, and no merges if they replace its files: an id may then mean something else."""
+        if "flatfile" not in changes or not self.selection.merges:
+            return changes
+        files = load_sources(changes["flatfile"])
+        stay = [own.digest for own in files[: len(self.sources)]] == [own.digest for own in self.sources]
+        return ({} if stay else {"merge": None}) | changes | {"flatfile": files}
 
     @cached_property
     def table(self) -> pd.DataFrame:
