@@ -191,7 +191,7 @@ def _trigger_levels(flatfile: Flatfile, records: pd.DataFrame) -> Iterator[Findi
     for name, own in table.groupby(records["file"]) if "file" in records else [(f"({flatfile.format})", table)]:
         if found := find_truncation(*own.to_numpy().T):
             detail = (
-                f"Its {imt} stops near {found.level:.2g} g, as at a trigger level: some "
+                f"Its {imt} stops near {found.level:.2g} g, as at a trigger level: at least "
                 f"{float(f'{found.n_missing:.2g}'):,.0f} weaker records are missing. So its {found.n_affected:,} most "
                 f"distant records, for their magnitude, lie about {found.bias:.2f} ln units too high, which favours "
                 "GMPEs that decay slowly. Select shorter distances or larger magnitudes."

@@ -22,7 +22,11 @@ _MOST_CHANCE, _AFFECTED = 0.9, 0.1
 
 @dataclass(frozen=True)
 class Truncation:
-    """The `level` is in g. `n_affected` records lie too high, by `bias` in ln units on average."""
+    """
+    The `level` is in g. `n_affected` records lie too high, by `bias` in ln units on average.
+
+    `n_missing` is a lower bound: where nothing at all was recorded, no record is left to stand for the lost ones.
+    """
 
     level: float
     n_missing: int

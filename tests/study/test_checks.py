@@ -123,7 +123,7 @@ def test_a_factor_that_fits_no_unit_is_not_blamed_on_units(factor):
 
 @pytest.mark.parametrize(("factor", "fits"), [(2, False), (9.81, True), (40, False), (0.01, True)])
 def test_units_are_offered_for_the_shortest_period_only_where_they_fit(factor, fits):
-    [found] = flagged(scaled(RAW.index[5], factor, ["T0.010S"]), "SA(0.01) far from PGA").detail
+    [found] = flagged(scaled(RAW["Record Sequence Number"] == 953, factor, ["T0.010S"]), "SA(0.01) far from PGA").detail
     assert ("mix-up" in found) == fits
 
 
@@ -149,7 +149,7 @@ def test_a_trigger_level_is_found_with_what_it_cost_and_whole_records_raise_no_a
     kept = pga > (level := np.quantile(pga, 0.3))
     found = find_truncation(pga[kept], mag[kept], km[kept])
     assert level < found.level < 1.2 * level
-    assert 0.5 < found.n_missing / (~kept).sum() < 1.3
+    assert 0.12 * kept.sum() < found.n_missing < 1.1 * (~kept).sum()  # it is given as a lower bound
     assert 0.3 < found.bias < 0.8
 
 
