@@ -18,6 +18,8 @@ from gmweb.notes import Note, On, count
 
 # Its records are sound, so the cure is a merge, not an exclusion.
 TWO_IDS = "One earthquake, two ids"
+# These are found in any large file, so they are no warning.
+_USUAL = ("Outlier", "Borehole sensor", "Late trigger")
 _PGA_FACTOR = 1.5
 _BOREHOLE_M = 5
 _SAME_QUAKE_S, _SAME_QUAKE_DEGREES, _SAME_QUAKE_MAG = 5, 0.3, 0.3
@@ -35,7 +37,7 @@ class Finding:
 
 
 def finding_notes(findings: tuple[Finding, ...]) -> list[Note]:
-    """One for each check. Outliers and boreholes are found in any large file, so they alone are no warning."""
+    """One for each check."""
     groups: dict[tuple[str, str], list[Finding]] = {}
     for own in findings:
         groups.setdefault((own.check, own.kind), []).append(own)
@@ -43,7 +45,7 @@ def finding_notes(findings: tuple[Finding, ...]) -> list[Note]:
     for (check, kind), found in groups.items():
         several = f"{count(len(found), kind)}, such as " if len(found) > 1 else ""
         text = f"{check}: {several}{kind} {found[0].id}. {found[0].detail}"
-        notes.append(On.CHECK.note(text, warning=check not in ("Outlier", "Borehole sensor")))
+        notes.append(On.CHECK.note(text, warning=check not in _USUAL))
     return notes
 
 
