@@ -13,7 +13,7 @@ from gmweb.ui.changes import open_mapping, request
 from gmweb.ui.controls import switch, uploader
 from gmweb.ui.forms import selection_form
 from gmweb.ui.frame import start_page
-from gmweb.ui.importing import mapping_screen
+from gmweb.ui.importing import mapping_download, mapping_screen
 from gmweb.ui.rules_form import rules_form
 from gmweb.ui.text import plain
 
@@ -80,6 +80,7 @@ def files() -> None:
                 f"map {at}",
                 on_click=partial(open_mapping, workspace, wings.records.sources, at=at),
             )
+            mapping_download(source, str(at))
             if others := [own for own in wings.records.sources if own is not source]:
                 st.button("Remove", f"remove {at}", on_click=partial(request, flatfile=others))
     show.notes(wings.records.reading_notes())

@@ -22,6 +22,8 @@ from gmweb.weights import DEFAULT_METHOD, QUICK_METHODS
 @table_command
 def inspect(study: Study, arguments: Namespace) -> Result:
     wings = wings_of(study)
+    if arguments.save_mapping:
+        write(to_csv(study.mapping()).encode(), out_path(arguments, arguments.save_mapping))
     chosen = wings.records.selection_notes() if wings.settings.selection or wings.settings.exclusions else []
     return study.records(), [*wings.records.file_notes(), *chosen, *finding_notes(wings.records.checked.findings)]
 

@@ -7,6 +7,8 @@ from typing import Any
 
 from gmweb.errors import GmwebError
 from gmweb.flatfile.exclusions import read_exclusions
+from gmweb.flatfile.layout import parse_target
+from gmweb.flatfile.reading import read_mapping
 from gmweb.flatfile.rules import RULES
 from gmweb.flatfile.selection import PRESETS
 from gmweb.flatfile.units import ACCELERATION_UNITS
@@ -31,9 +33,9 @@ def add_study_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file").add_argument
     add("--join", **repeatable("FILE", "another flatfile, whose records are added"))
     add("--column", **repeatable("NAME=HEADER", "maps an unknown header; NAME may carry a unit, as in 'rjb (m)'"))
-    add(
-        "--units", choices=ACCELERATION_UNITS, metavar="UNIT", help="g, %%g, cm/s2 or m/s2, where the file does not say"
-    )
+    add("--mapping", metavar="FILE", help="a saved mapping, to which --column and --units add")
+    text = "g, %%g, cm/s2 or m/s2, where the file does not say; a logarithm as in 'log10 cm/s2' or 'ln g'"
+    add("--units", choices=ACCELERATION_UNITS, metavar="UNIT", help=text)
     add("--overrule-units", action="store_true", help="use --units whatever the file says")
     add("--encoding", metavar="PAGE", help="the code page of a file that is not Unicode, such as cp1254")
     add("--rule", **repeatable("NAME=VALUE", f"changes a default rule: {', '.join(RULES)}"))
@@ -50,7 +52,7 @@ def add_study_flags(parser: ArgumentParser) -> None:
     add("--merge", nargs=2, **repeatable(("ID", "INTO"), "gives one earthquake's records the id of another"))
 
     add = parser.add_argument_group("GMPEs and priors").add_argument
-    add("--models", metavar="A,B", help="OpenQuake names, with any arguments; default: the nine of Bertin et al.")
+    add("--models", metavar="A,B", help="OpenQuake names, with any arguments, or sets such as europe; default: bertin")
     add("--models-from", metavar="TREE", help="takes GMPEs and prior weights from an OpenQuake logic tree")
     add("--region", metavar="NAME", help="a tectonic region: of that tree, or to filter the catalogue by")
     add("--gmpe-file", **repeatable("FILE", "a table or other file that a GMPE's arguments name"))
@@ -94,7 +96,7 @@ def add_study_flags(parser: ArgumentParser) -> None:
 def input_files(arguments: Namespace) -> list[str]:
     given = [arguments.file, *arguments.join, arguments.exclusions, arguments.models_from, *arguments.gmpe_file]
     given += [arguments.scenarios, arguments.sources, arguments.ruptures, arguments.intensities]
-    given += [arguments.source_model, arguments.factors]
+    given += [arguments.source_model, arguments.factors, arguments.mapping]
     given += [*(own.get("flatfile") for own in (_data_sets(arguments) or {}).values())]
     return [path for path in given if path]
 
@@ -122,6 +124,16 @@ def _data_sets(arguments: Namespace) -> dict[str, dict[str, Any]] | None:
         found[name] = {key: given.pop(key) for key in ("flatfile", "units", "encoding", "weight") if key in given}
         found[name]["select"] = given
     return found or None
+
+
+def _reading(arguments: Namespace) -> dict[str, Any]:
+    """The flags come before a saved mapping."""
+    saved = read_mapping(load_bytes(arguments.mapping, "mapping")[1]) if arguments.mapping else {}
+    columns = pairs(arguments.column, "--column", "NAME=HEADER")
+    mapped = {parse_target(name)[0] for name in columns}
+    columns |= {name: own for name, own in saved.pop("columns", {}).items() if parse_target(name)[0] not in mapped}
+    flags = {name: value for name in ("units", "overrule_units", "encoding") if (value := getattr(arguments, name))}
+    return saved | flags | {"columns": columns}
 
 
 def make_study(arguments: Namespace) -> Study:
@@ -153,10 +165,7 @@ def make_study(arguments: Namespace) -> Study:
         conjugate_prior=arguments.conjugate_prior,
         across_periods=arguments.across_periods,
         gmpe_files=arguments.gmpe_file,
-        columns=pairs(arguments.column, "--column", "NAME=HEADER"),
-        units=arguments.units,
-        overrule_units=arguments.overrule_units,
-        encoding=arguments.encoding,
+        **_reading(arguments),
         seed=arguments.seed,
         scenarios=arguments.scenarios,
         map=pairs([*arguments.map, *[f"samples={arguments.samples}"] * bool(arguments.samples)], "--map", "NAME=VALUE"),

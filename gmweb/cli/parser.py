@@ -58,7 +58,8 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     app.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
     command("template", commands.write_template, "print the header of a flatfile to fill in")
-    on_study("inspect", commands.inspect, "print the records as understood, one row each")
+    add = on_study("inspect", commands.inspect, "print the records as understood, one row each")
+    add("--save-mapping", metavar="PATH", help="also write the columns and units that you gave, for --mapping")
     on_study("check", commands.check, "print what the quality checks flag")
 
     add = on_study("models", commands.models, "print the catalogue of OpenQuake's GMPEs", optional=True)

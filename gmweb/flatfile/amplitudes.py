@@ -11,6 +11,7 @@ from gmweb.errors import GmwebError, NeedsMapping
 from gmweb.flatfile import units
 from gmweb.flatfile.accelerations import Scale
 from gmweb.flatfile.columns import DISTANCES
+from gmweb.flatfile.mix_ups import mix_up
 from gmweb.imt import PGA, Imt
 from gmweb.notes import Note, On, count
 
@@ -105,7 +106,8 @@ def check_amplitudes(
                     f"The file does not give its units, and they cannot be those that its names imply: {found}. "
                     "Give the units, and overrule the file's."
                 )
-            text = f"{found}, and is above {_MOST_G} g for {count(int(absurd.sum()))}. Check the units."
+            text = f"{found}, and is above {_MOST_G} g for {count(int(absurd.sum()))}."
+            text += mix_up(float(np.log(sample.ratio()))) if absurd.mean() > 0.05 else " Check those records."
             return [*notes, On.UNITS.warn(text)], []
     return notes, []
 

@@ -15,7 +15,7 @@ from gmweb.errors import GmwebError, did_you_mean
 from gmweb.files import kept_on_disk
 from gmweb.imt import PGA, PGV, Imt
 from gmweb.models.citations import citation, folded, nicknames, search_words
-from gmweb.models.inputs import arguments_of, needs_arguments
+from gmweb.models.inputs import arguments_of
 from gmweb.models.openquake.engine import gmpe_names
 from gmweb.models.openquake.model import load_model
 from gmweb.models.protocol import has_predictors
@@ -42,7 +42,7 @@ def entry(name: str) -> dict[str, Any]:
     try:
         model = load_model(name)
     except GmwebError as error:
-        return {"model": name, "problem": needs_arguments(name) or str(error)}
+        return {"model": name, "problem": str(error)}
     about = model.description
     return {
         "model": name,

@@ -14,6 +14,7 @@ from gmweb.arrays import Floats, Mask
 from gmweb.cache import stage
 from gmweb.errors import GmwebError
 from gmweb.imt import Imt
+from gmweb.models.inputs import needs_inputs
 from gmweb.notes import Note, listing
 
 _LONGEST_ARGUMENTS = 28
@@ -88,11 +89,7 @@ def has_predictors(model: GroundMotionModel, records: pd.DataFrame) -> Mask:
     """The records that a model can be evaluated on. It is an error if no record has some predictor."""
     which = {name: known(records, name) for name in sorted(model.requires)}
     if absent := [name for name, own in which.items() if not own.any()]:
-        how = "set the rule unknown_mechanism" if "rake" in absent else "give a value to fill it with"
-        raise GmwebError(
-            f"{model.name} needs {' and '.join(absent)}, which no selected record has. "
-            f"Add it to the flatfile under that name, {how}, or remove the GMPE."
-        )
+        raise GmwebError(needs_inputs(model.name, absent))
     return np.all([np.ones(len(records), dtype=bool), *which.values()], axis=0)
 
 

@@ -36,7 +36,7 @@ class Study:
 
     Args:
         flatfile: A path, the word "example", bytes, or a file opened in binary mode; or a list of them, to join.
-        models: OpenQuake names, with any arguments, and GMPEs in the flatfile. Default: the nine of Bertin et al.
+        models: OpenQuake names with any arguments, sets such as "europe", and the flatfile's GMPEs. Default: "bertin".
         imts: Such as ["PGA", 0.2, "SA(1.0)"]. Default: ten periods from 0.02 to 2 s, as far as the file covers them.
         select: {column: (low, high)} with ends included and None for open, or {column: values}; also "within":
             (lon, lat, km) and "area": corners. A column goes by gmweb's name or the file's header. Or "bertin".
@@ -50,8 +50,8 @@ class Study:
         conjugate_prior: v, a and b of bma-conjugate.
         across_periods: "separate" weights at each period, weights that are "smooth" across them, or one "common" set.
         gmpe_files: Tables and other files that the arguments of `models` name; or {name: file}.
-        columns: {gmweb's name: the file's header}, for headers that the reader does not know.
-        units: "g", "%g", "cm/s2" or "m/s2", for accelerations whose unit the file does not give.
+        columns: {gmweb's name: the file's header}, for headers that the reader does not know; or a saved `mapping`.
+        units: "g", "%g", "cm/s2" or "m/s2", where the file gives no unit of acceleration; or as in "log10 cm/s2".
         overrule_units: Read all accelerations in `units`, whatever the file says.
         encoding: The code page of a file that is not Unicode. Default: a guess, with a warning.
         seed: For everything random.
@@ -93,7 +93,7 @@ class Study:
         conjugate_prior: tuple[float, float, float] = (ConjugatePrior.v, ConjugatePrior.a, ConjugatePrior.b),
         across_periods: str = "separate",
         gmpe_files: Sequence[FileLike] | Mapping[str, FileLike] | None = None,
-        columns: Mapping[str, str] | None = None,
+        columns: Mapping[str, str] | pd.DataFrame | FileLike | None = None,
         units: str | None = None,
         overrule_units: bool = False,
         encoding: str | None = None,
@@ -118,8 +118,8 @@ class Study:
         merge: Iterable[tuple[str, str]] | Mapping[str, str] | None = None,
     ) -> None:
         given = locals()
-        settings = parse_settings(given)
-        self._wings = Wings(with_reading(load_sources(flatfile), **{key: given[key] for key in READING}), settings)
+        files = with_reading(load_sources(flatfile), **{key: given[key] for key in READING})
+        self._wings = Wings(files, parse_settings(given, files))
         self._decisions = Decisions()
 
     @classmethod
@@ -175,6 +175,10 @@ class Study:
     def records(self) -> pd.DataFrame:
         """The selected records as understood, one row each. Accelerations are in g and PGV in cm/s."""
         return records.with_motions(self._wings.records, self._wings.settings.imts).reset_index(drop=True)
+
+    def mapping(self) -> pd.DataFrame:
+        """The columns and units that were given for the first flatfile. `columns` accepts this table."""
+        return self._wings.records.sources[0].reading.table()
 
     def record_counts(self) -> pd.DataFrame:
         """How many records each rule removed, at each intensity measure."""
@@ -417,5 +421,6 @@ def to_store(study: Study, decisions: Decisions) -> Stored:
 
 def restored(stored: Stored) -> Study:
     study = Study.__new__(Study)
-    study._wings, study._decisions = Wings(stored.sources, stored.settings, stored.estimates), stored.decisions
+    study._wings = Wings(stored.sources, stored.settings, stored.estimates, stored.predates_corrections)
+    study._decisions = stored.decisions
     return study

@@ -24,6 +24,7 @@ from gmweb.maps.options import BackboneOptions, MapOptions
 from gmweb.models import DEFAULT_MODELS
 from gmweb.models.logic_tree import DEFAULT, ImportedTree
 from gmweb.models.scenario_table import RATE, ScenarioTable, as_rows, parse_scenarios
+from gmweb.models.sets import expand_sets
 from gmweb.models.source_model import list_sources
 from gmweb.models.specs import file_name, parse_spec, split_list
 from gmweb.models.tables import GmpeFile
@@ -32,7 +33,7 @@ from gmweb.notes import listing
 from gmweb.options import as_number, parse_options
 from gmweb.study.data_sets import DataSet, parse_data_sets
 from gmweb.study.recipes import parse_recipes, recipe_arguments
-from gmweb.study.source import load_bytes
+from gmweb.study.source import Source, load_bytes, own_model_names
 from gmweb.tree.factors import Factor, parse_factors
 from gmweb.tree.options import TreeOptions
 from gmweb.weights.method import Priors
@@ -139,10 +140,12 @@ class Settings:
         }
 
 
-def parse_settings(given: Mapping[str, Any]) -> Settings:
-    """From the arguments of `Study`."""
+def parse_settings(given: Mapping[str, Any], files: Iterable[Source] = ()) -> Settings:
+    """From the arguments of `Study`. A GMPE in one of its `files` comes before a set of the same name."""
     fitted = parse_recipes(given.get("fitted"))
-    names = (*DEFAULT_MODELS, *fitted) if given["models"] is None else tuple(map(model_name, as_list(given["models"])))
+    listed = (*DEFAULT_MODELS, *fitted) if given["models"] is None else as_list(given["models"])
+    own = own_model_names(files) if expand_sets(listed, fitted) != [*listed] else ()
+    names = tuple(map(model_name, expand_sets(listed, [*fitted, *own])))
     if not names:
         raise GmwebError("Choose at least one GMPE.")
     if repeated := [name for name in dict.fromkeys(names) if names.count(name) > 1]:

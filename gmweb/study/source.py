@@ -3,7 +3,7 @@
 import hashlib
 import io
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,6 +16,7 @@ import pandas as pd
 from gmweb.errors import GmwebError
 from gmweb.flatfile.amplitudes import check_name
 from gmweb.flatfile.files import limits
+from gmweb.flatfile.headers import prediction_of
 from gmweb.flatfile.layout import positions_of
 from gmweb.flatfile.reader import open_flatfile
 from gmweb.flatfile.reading import Reading, read_mapping
@@ -105,6 +106,12 @@ def _with_own_columns(source: Source) -> Source:
     header = open_flatfile(source.data, source.reading).header
     columns = {name: own for name, own in source.reading.columns.items() if not own or positions_of(header, own)}
     return replace(source, reading=replace(source.reading, columns=columns))
+
+
+def own_model_names(sources: Iterable[Source]) -> set[str]:
+    """Of the GMPEs whose predictions stand in these files."""
+    headers = (name for own in sources for name in open_flatfile(own.data, own.reading).header)
+    return {found[0] for found in map(prediction_of, headers) if found}
 
 
 def load_bytes(file: FileLike, what: str) -> tuple[str, bytes]:

@@ -61,8 +61,8 @@ class Wings:
             current["sources"] = None  # a stored study lists even the default area
         elif changes.get("source_model", True) is None and not (self.settings.sources or self.settings.ruptures):
             current["sources"] = None
-        settings = parse_settings(current | changes)
-        return Wings(with_reading(files, **reading), settings, self.library.estimates)
+        files = with_reading(files, **reading)
+        return Wings(files, parse_settings(current | changes, files), self.library.estimates)
 
     def source(self, name: str) -> TreeSource:
         return self.sources[checked_name(name)]

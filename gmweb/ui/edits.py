@@ -4,9 +4,12 @@ from typing import Any
 
 import streamlit as st
 
+from gmweb.flatfile.columns import STANDARD
+from gmweb.flatfile.criteria import Range
 from gmweb.flatfile.exclusions import read_exclusions
 from gmweb.notes import listing
 from gmweb.study import Study, Wings, gmpes, wings_of
+from gmweb.study.source import load_sources
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
@@ -25,6 +28,8 @@ def edited(workspace: Workspace, changes: dict[str, Any]) -> Study:
     if "more_exclusions" in changes:
         listed = [own for data in changes.pop("more_exclusions") for own in read_exclusions(data)]
         changes["exclude"] = [*old.settings.exclusions, *listed]
+    if "flatfile" in changes and "select" not in changes:
+        changes |= _for_another_file(old, changes["flatfile"])
     study = workspace.study.replace(**_with_prior_weights(workspace.study, changes))
     if "models" not in changes:
         study = _with_present_branches(old, study)
@@ -46,6 +51,16 @@ def edited(workspace: Workspace, changes: dict[str, Any]) -> Study:
     return study.replace(
         **_with_prior_weights(study, {"models": names}) if names else {"models": None, "prior_weights": None}
     )
+
+
+def _for_another_file(old: Wings, files: Any) -> dict[str, Any]:
+    """Ranges of magnitude or distance suit any file. A network, a date or a place was chosen for the old one."""
+    selection, digests = old.settings.selection, {own.digest for own in load_sources(files)}
+    own = [it for it in selection.parts if not (isinstance(it, Range) and it.name in STANDARD)]
+    if not own or old.records.sources[0].digest in digests:
+        return {}
+    st.toast(plain(f"This part of the selection was for the last file, and no longer holds: {listing(own)}."))
+    return {"select": {name: it for name, it in selection.arguments().items() if name not in {it.name for it in own}}}
 
 
 def _joined(old: Wings, joining: dict[str, str | None]) -> dict[str, Any]:

@@ -181,11 +181,19 @@ def test_an_unknown_file_gets_flags_that_read_it(run, tmp_path):
     np.testing.assert_allclose(table(out)[["mag", "repi", "SA(0.1)"]], plain_table()[["mag", "repi", "SA(0.1)"]])
 
 
+def test_a_mapping_is_saved_and_used_again(run, tmp_path):
+    (tmp_path / "mine.csv").write_bytes(as_bytes(plain_table().rename(columns=FOREIGN)))
+    first = run("inspect mine.csv --column repi=Distance --column PGA=Amax --units g --save-mapping mine.map")[1]
+    assert run("inspect mine.csv --mapping mine.map")[:2] == (0, first)
+    other = table(run("inspect mine.csv --mapping mine.map --units %g --column repi(m)=Distance")[1])
+    np.testing.assert_allclose(other[["PGA", "repi"]], table(first)[["PGA", "repi"]] / [100, 1000])
+
+
 def test_check_works_where_the_gmpes_cannot_and_the_template_overwrites_nothing(run):
     code, out, err = run("check esm.csv")
     assert (code, out.split()[0]) == (0, "check,kind,id,n_records,detail")
     assert "Amplitudes were not checked" in err
-    assert set(table(run("check example")[1]).check) == {"Outlier"}
+    assert set(table(run("check example")[1]).check) == {"Outlier", "Late trigger"}
     assert run("template")[1].startswith("record_id,event_id")
     assert run("template --out esm.csv")[0] == 2
 

@@ -226,3 +226,17 @@ def test_what_is_kept_on_disk_survives_damage(tmp_path, monkeypatch, damage):
     else:
         (tmp_path / "x.json").write_bytes(damage)
     assert kept_on_disk("x", "2", lambda: [4]) == [4]
+
+
+def test_a_study_and_the_command_take_sets_and_say_what_is_lacking(tmp_path, capsys):
+    (path := tmp_path / "records.csv").write_bytes(as_bytes(plain_table()))
+    study = Study(path, models="europe,BooreEtAl2014", imts=[1])
+    assert list(study.weights().model) == [*SETS["europe"].models, "BooreEtAl2014"]
+    for models, flags, code, said in (
+        ("eshm20", [], 2, "--fill region=0"),
+        ("Europe", [], 2, "write europe"),
+        ("CanadaSHM6_StableCrust_AA13", [], 2, "(submodel=central)"),
+        ("KothaEtAl2020ESHM20", ["--fill", "region=7"], 0, "region = 7, which it does not know"),
+    ):
+        assert main(["weights", str(path), "--imts", "1", "--models", models, *flags]) == code
+        assert said in capsys.readouterr().err

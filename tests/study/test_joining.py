@@ -103,3 +103,8 @@ def test_the_better_of_two_duplicates_is_the_one_not_flagged():
 def test_a_file_lost_to_a_teams_gmpe_gets_a_warning():
     study = Study([as_bytes(with_own_gmpe(TABLE[:30])), as_bytes(TABLE[30:])], models=["Ours"], imts=["PGA"])
     assert "warning: No Ours median, which a GMPE needs: 30 records removed." in study.notes()
+
+
+def test_a_gmpe_in_the_file_comes_before_a_set_of_its_name():
+    data = as_bytes(with_own_gmpe(TABLE).rename(columns=lambda name: name.replace("Ours", "europe")))
+    assert Study(data, models=["europe"], imts=["PGA"]).weights().model.tolist() == ["europe"]

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from gmweb.errors import GmwebError, did_you_mean
+from gmweb.models.inputs import needs_arguments
 from gmweb.models.specs import Spec, parse_unchecked
 from gmweb.models.tables import GmpeFile
 
@@ -63,7 +64,8 @@ def build(spec: Spec, files: Sequence[GmpeFile]) -> Any:
                 why = reason(error).replace(folder, "")
                 raise GmwebError(f"OpenQuake cannot build {spec} ({why}). Check its arguments.") from error
             raise GmwebError(
-                f"{spec.name} needs arguments, or files that OpenQuake does not ship, so its name alone cannot load "
+                needs_arguments(spec.name)
+                or f"{spec.name} needs arguments, or files that OpenQuake does not ship, so its name alone cannot load "
                 f"it. Give them as in {spec.name}(name=value), or choose another GMPE."
             ) from error
 

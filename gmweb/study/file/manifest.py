@@ -208,8 +208,8 @@ def _decoded(content: dict[str, Any], read: Callable[[str], bytes]) -> Stored:
         raise TypeError
     colours = {str(name): abs(int(slot)) for name, slot in decisions["colours"].items()}
     return Stored(
-        tuple(map(source, content["flatfiles"])),
-        parse_settings(given),
+        files := tuple(map(source, content["flatfiles"])),
+        parse_settings(given, files),
         Decisions(
             decisions["method"],
             decisions["tree"],

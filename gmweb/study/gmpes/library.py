@@ -17,6 +17,7 @@ from gmweb.models.openquake.engine import gmpe_names
 from gmweb.models.openquake.model import load_model
 from gmweb.models.own import ColumnModel, own_models
 from gmweb.models.protocol import Description, GroundMotionModel, short_label
+from gmweb.models.sets import SETS
 from gmweb.notes import listing
 from gmweb.study.gmpes.plan import default_imts
 from gmweb.study.records import Records
@@ -58,6 +59,8 @@ class Library:
         try:
             model = load_model(name, self.settings.gmpe_files)
         except GmwebError as error:
+            if name.lower() in SETS:
+                raise GmwebError(f"No GMPE is named '{name}'. For the set, write {name.lower()}.") from None
             if self.own_models and name.partition("(")[0] not in gmpe_names():
                 raise GmwebError(f"{error} The flatfile's own are {listing(self.own_models)}.") from None
             raise

@@ -12,6 +12,7 @@ from gmweb.flatfile.records import Flatfile
 from gmweb.flatfile.selection import Selected
 from gmweb.imt import DEFAULT_IMTS, Imt
 from gmweb.models.faults import basin_notes, fault_notes
+from gmweb.models.inputs import code_notes
 from gmweb.models.protocol import GroundMotionModel, has_predictors, short_label
 from gmweb.models.regions import mismatch_notes
 from gmweb.notes import Note, On, count, listing
@@ -47,6 +48,7 @@ def make_plan(
     records = flatfile.records.iloc[selected.rows]
     used = [model for model in models if any(map(model.covers, wanted))]
     record_notes = [*_predictor_notes(used, records)]
+    record_notes += [note for model in used for note in code_notes(model.name, model.requires, records)]
 
     names, common, problems = {}, {}, []
     for imt in wanted:

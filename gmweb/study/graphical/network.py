@@ -84,7 +84,7 @@ class Network:
         records = self.gmpes.records
         if self._guessed(names):
             rules = replace(records.flatfile.rules, geometry="none", basin="none")
-            records = Records(records.sources, rules, Selection())
+            records = Records(records.sources, rules, Selection(merges=records.selection.merges))
         return records.flatfile
 
     def _present(self, names: Sequence[str]) -> list[str]:

@@ -49,7 +49,7 @@ def records_behind(records: Records, data_set: DataSet) -> Records:
 
 
 def check_data_set(records: Records, data_set: DataSet) -> None:
-    if not len(select_records(records_behind(records, data_set).table, data_set.selection).rows):
+    if not len(records_behind(records, data_set).narrowed(data_set.selection).rows):
         raise GmwebError(f"No record is in data set '{data_set.name}'. Widen its selection.")
 
 
@@ -63,7 +63,7 @@ def usable(atlas: Atlas, data_set: DataSet) -> Usable:
             text = f"{opening} has the component '{flatfile.component}', and the study's records '{theirs}'."
             notes.append(On.DATA_SET.note(text))
     about = replace(data_set, weight=1.0, source=None)
-    return _usable(flatfile, behind.selected, about, atlas.imt, atlas.scenarios, notes)
+    return _usable(flatfile, behind.narrowed(data_set.selection), about, atlas.imt, atlas.scenarios, notes)
 
 
 def judge(own: Usable, samples: Samples, tau: float, phi: float, without: Collection[str] = ()) -> Judged:
@@ -89,7 +89,7 @@ def _usable(
     if not flatfile.columns_for(imt):
         note = On.DATA_SET.note(f"{opening} has only {flatfile.coverage()}.")
         return Usable(data_set.name, imt, flatfile.records.iloc[:0].assign(day=None), (note,))
-    rows = selected.rows[select_records(flatfile.records.iloc[selected.rows], data_set.selection).rows]
+    rows = selected.rows
     common = common_records(flatfile, rows, imt, [CommonFormModel("", {}, Description("", "", ""))])
     rows = rows[common.keep]
     span = Selection(tuple(Range(name, *ends) for name, ends in fitted_range(scenarios).items()))
