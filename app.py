@@ -7,9 +7,10 @@ Streamlit imports it once, for the server, and then runs it as __main__ for ever
 import streamlit as st
 
 from gmweb.runtime import skip_numba_compilation
-from gmweb.ui import show
+from gmweb.ui import findings, show
 from gmweb.ui.changes import apply_requested, check_method, show_refusal
 from gmweb.ui.frame import navigation, problems_as_messages, run_page, set_up_page
+from gmweb.ui.path import draw_path
 from gmweb.ui.progress import progress_bar, watch_job
 from gmweb.ui.server import server_options, settle_heap
 from gmweb.ui.sidebar import sidebar
@@ -20,7 +21,9 @@ from gmweb.weights import DEFAULT_METHOD
 
 def draw() -> None:
     page = navigation()
+    name = page.url_path or "overview"
     set_up_page(page.title)
+    above = st.container(key="path", gap="xxsmall")
 
     # One container for whatever comes and goes above the page, so that the page's own elements keep their places.
     with st.container(), problems_as_messages():
@@ -40,10 +43,14 @@ def draw() -> None:
         if workspace.notices:
             st.button("Dismiss", on_click=workspace.notices.clear)
 
-    if st.session_state.pop("to_data", False) and page.title != "Data":
+    if st.session_state.pop("to_data", False) and name != "data":
         st.switch_page("pages/data.py")
 
     with problems_as_messages():
+        with st.container(), progress_bar():
+            with above:
+                draw_path(workspace, name)
+            findings.on_page(workspace, name)
         with st.sidebar:
             sidebar(workspace)
             remember_browser()

@@ -12,7 +12,7 @@ import psutil
 
 from benchmarks.ratio import Ratio
 from benchmarks.weights import synthetic_flatfile
-from gmweb.ui.frame import PAGES
+from gmweb.ui.routes import PAGES
 from tests.browser.driver import App, chromium, server
 
 BROWSERS, CHANGES = 5, 200

@@ -18,7 +18,7 @@ from gmweb.ui.changes import request, show_refusal
 from gmweb.ui.controls import switch, uploader
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.progress import progress_bar
-from gmweb.ui.settings import setting, source_choice
+from gmweb.ui.settings import setting
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import new_study
 
@@ -28,7 +28,7 @@ study, wings, decisions = workspace.study, workspace.wings, workspace.decisions
 
 def logic_tree() -> None:
     with st.container(horizontal=True):
-        source = wings.source(source_choice(workspace))
+        source = workspace.tree
         forms = {"options": list(FORMS), "format_func": FORMS.get, "label_visibility": "collapsed", "width": 250}
         setting(workspace, "tree", "form", st.selectbox, "Form", **forms)
     top, field = st.container(), partial(setting, workspace, "tree")
@@ -43,7 +43,6 @@ def logic_tree() -> None:
     show_refusal("tree")
     with problems_as_messages(top):
         with top, progress_bar():
-            show.warnings(source.grave_notes())
             tree, fits = exported(source), source.fits
             palette = workspace.palette_with(source.weight_table().model)
             show.figure(workspace, weights_by_period(fits, palette).update_layout(height=330), "weights")
@@ -57,9 +56,6 @@ def logic_tree() -> None:
                     show.file("Download the tree (XML)", tree.files["logic_tree.xml"], "logic_tree.xml", type=kind)
                 show.file("Download a job for OpenQuake (zip)", zipped(job_of(source)[0]), "job.zip")
                 show.download("Download its weights (CSV)", tree.table, "logic_tree")
-        show.folded_warnings(
-            (own for own in source.all_notes() if own not in tree.notes), "on the data and these weights"
-        )
         show.warnings(own for own in tree.notes if own.is_grave and own not in source.findings)
         show.notes(show.lesser(tree.notes))
         st.caption(f"OpenQuake {engine_version()} has loaded this tree, and its values were compared with the study's.")
@@ -86,8 +82,6 @@ def results() -> None:
         found = all_tables(study, decisions)
         return workbook(found.tables, found.notes)
 
-    with st.container(horizontal=True):
-        source_choice(workspace)
     about = f"One HTML file that opens offline and prints. Its figures are at {workspace.imt}, the period in focus."
     offer("report", about, "report.html", lambda: report(study, decisions))
     offer("workbook", "Every table, for Excel. It takes a minute or so.", "tables.xlsx", book)

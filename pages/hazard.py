@@ -6,14 +6,12 @@ from gmweb.figures.near import spread as spread_figure
 from gmweb.hazard.site import by_node
 from gmweb.notes import listing
 from gmweb.ui import hazard_forms, show
-from gmweb.ui.changes import show_refusal
 from gmweb.ui.controls import switch
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.progress import progress_bar
-from gmweb.ui.settings import source_choice
 
 workspace = start_page()
-study, wings, imt = workspace.study, workspace.wings, workspace.imt
+study, wings, imt, source = workspace.study, workspace.wings, workspace.imt, workspace.source
 return_periods = wings.settings.hazard.return_periods
 
 
@@ -57,7 +55,7 @@ def tornado() -> None:
     with row:
         years = hazard_forms.return_period(workspace)
     table, notes = wings.tornado(source, imt, years)
-    caption = f"The line is the design motion under {source}. Each method has its own calibration."
+    caption = "The line is the design motion of the current tree. Other methods are for comparison."
     hazard_forms.figure(
         workspace,
         figures.tornado(table, imt, workspace.palette_with(table.name[table.kind == "model"])),
@@ -75,15 +73,11 @@ with show.title("Hazard"):
     view = switch(workspace, "View", "hazard_view", list(views))
 row = st.container(horizontal=True, vertical_alignment="center")
 with row:
-    source = source_choice(workspace)
     st.page_link("pages/site.py", label="The site and its sources", icon=":material/location_on:")
-show_refusal("tree")
 top = st.container()
 hazard_forms.site_form(workspace)
 below = st.container()
 with top, problems_as_messages(), progress_bar():
-    show.warnings(wings.source(source).grave_notes())
     views[view]()
     with below:
         show.notes(wings.source(source).hazard_notes())
-        show.folded_warnings(show.lesser(wings.source(source).notes()), "on these weights")

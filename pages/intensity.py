@@ -16,7 +16,7 @@ from gmweb.ui.controls import remembered, switch, uploader
 from gmweb.ui.forms import scenario_form
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.progress import progress_bar
-from gmweb.ui.settings import setting, source_choice
+from gmweb.ui.settings import setting
 from gmweb.ui.text import plain
 
 workspace = start_page()
@@ -52,10 +52,7 @@ def weights_source() -> TreeSource | None:
             on_click=partial(request, "intensity", imts=[*wings.gmpes.imts, *lacking]),
         )
         return None
-    with row:
-        source = wings.source(source_choice(workspace, calibration=view == "Hazard"))
-    show.warnings(source.grave_notes())
-    return source
+    return workspace.tree
 
 
 def scenario() -> None:

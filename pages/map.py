@@ -8,21 +8,19 @@ from gmweb.models.protocol import short_label
 from gmweb.models.scenario_table import as_rows
 from gmweb.notes import count
 from gmweb.study import map as maps
-from gmweb.study.trees import TEAM
+from gmweb.study.trees import title_of
 from gmweb.ui import map_forms, map_views, show
 from gmweb.ui.controls import remembered, switch
 from gmweb.ui.frame import problems_as_messages, start_page
-from gmweb.ui.settings import source_choice
 
 workspace = start_page()
 wings, imt = workspace.wings, workspace.imt
 
 
 def candidates() -> None:
-    atlas, top, method = wings.maps.atlas(imt), st.container(), workspace.method
+    atlas, top, method = wings.maps.atlas(imt), st.container(), workspace.source
+    method = workspace.method if workspace.tree.base.makes_branches else method
     with st.container(horizontal=True, vertical_alignment="center"):
-        if (team := wings.source(TEAM)).is_available and not team.base.makes_branches:
-            method = source_choice(workspace, calibration=False, trees=False)
         fit = wings.source(method).fit(imt)
         calibrated = remembered(
             workspace, st.toggle, "Calibrated GMPEs", "calibrated", False, disabled=not fit.is_calibrated
@@ -35,13 +33,13 @@ def candidates() -> None:
     st.markdown(f"**Stress {drawn.stress:.4f}.** Zero would mean that the map shows every distance exactly.")
     st.caption(
         "Distance on the map is close to the rms difference between two GMPEs' published ln medians, over "
-        f"{count(len(atlas.scenarios), 'scenario')}. Markers grow with the weight under {method}, shown in brackets, "
-        "and open ones are calibrated. The star is the weighted average, and the plain one is at the origin. "
+        f"{count(len(atlas.scenarios), 'scenario')}. Markers grow with the weight under '{title_of(method)}', "
+        "shown in brackets, and open ones are calibrated. The star is the weighted average, and the plain "
+        "one is at the origin. "
         f"Each reference model differs from it by {STEP:g} ln units: scaled up or down, or with stronger (+) or weaker "
         "(−) scaling in magnitude (M) or distance (R)."
     )
     show.notes(atlas.notes())
-    show.warnings(wings.source(method).brief_notes())
     show.download("Download coordinates (CSV)", maps.points(drawn), "map")
 
 

@@ -88,7 +88,7 @@ views = {
     "Trellis": trellis_plots,
     "Import": import_models,
 }
-with show.title("Models"):
+with show.title("GMPEs"):
     view = switch(workspace, "View", "models_view", list(views))
 with st.container(), problems_as_messages():
     views[view]()

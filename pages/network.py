@@ -10,7 +10,6 @@ from gmweb.ui.changes import show_refusal
 from gmweb.ui.controls import compact, switch
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.progress import progress_bar
-from gmweb.ui.settings import source_choice
 from gmweb.ui.text import plain
 
 workspace = start_page()
@@ -47,15 +46,14 @@ def ask() -> None:
 
 
 def hazard_curve() -> None:
+    source = workspace.source
     with st.container(horizontal=True):
-        source = source_choice(workspace)
         network_forms.hazard_choice(workspace)
     show_refusal("tree")
     own, tree = NetworkHazard(network), hazard_at(wings.source(source).tree, wings.gmpes.site.alone, imt)
     table, notes = own.curve(wings.source(source).tree), network_forms.with_remedies(own.notes())
-    show.warnings(wings.source(source).grave_notes())
     hazard_forms.figure(
-        workspace, figures.hazard_curve(table, tree), "network_hazard", "For the Hazard page's sources and site."
+        workspace, figures.hazard_curve(table, tree), "network_hazard", "For the Site page's sources and site."
     )
     show.notes(notes)
     with below:
@@ -71,7 +69,7 @@ def disaggregation() -> None:
         level = compact(workspace, "Level", "network_level", levels, list(levels)[-1], 260)
         network_forms.hazard_choice(workspace)
     table, notes = own.disaggregation(level), network_forms.with_remedies(own.notes())
-    caption = "Magnitude and distance given the motion, for the Hazard page's sources. Hover for the records in a cell."
+    caption = "Magnitude and distance given the motion, for the Site page's sources. Hover for the records in a cell."
     hazard_forms.figure(workspace, figures.disaggregation(table, own.distance), "network_disaggregation", caption)
     show.notes(notes)
     show.download("Download CSV", table, "network_disaggregation")

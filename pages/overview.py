@@ -3,31 +3,32 @@ import streamlit as st
 from gmweb.figures.weights import weights_by_period
 from gmweb.notes import count
 from gmweb.study.source import EXAMPLE_CREDIT, EXAMPLE_NAME
-from gmweb.ui import show, standing
-from gmweb.ui.frame import start_page
+from gmweb.ui import findings, show
+from gmweb.ui.frame import problems_as_messages, start_page
+from gmweb.ui.opening import upload
+from gmweb.ui.path import show_standings
 from gmweb.ui.text import plain
 from gmweb.weights.checks import headline
 
 workspace = start_page()
-wings, fits, steps = workspace.wings, workspace.fits, standing.steps(workspace)
+wings, source = workspace.wings, workspace.tree
 focus = wings.gmpes.residuals[workspace.imt]
 
-show.title("Calibrated GMPE weights")
-st.markdown(plain(headline(fits)))
-show.warnings(wings.source(workspace.method).grave_notes())
-show.figure(
-    workspace,
-    weights_by_period(fits, workspace.palette),
-    "weights",
-    f"Method {workspace.method}, with {'your' if wings.settings.priors.weights else 'equal'} prior weights. At "
-    f"{focus.imt} they rest on {count(focus.n_records)} of {count(focus.n_events, 'earthquake')}.",
-)
-show.weight_downloads(workspace)
-standing.show_next(steps)
-show.warnings(show.lesser(wings.source(workspace.method).all_notes()))
+show.title("Overview")
+with problems_as_messages():
+    fits = source.fits
+    st.markdown(plain(headline(fits)))
+    palette = workspace.palette_with(name for own in fits.values() for name in own.models)
+    rests = f"At {focus.imt} there are {count(focus.n_records)} of {count(focus.n_events, 'earthquake')}."
+    drawn = weights_by_period(fits, palette).update_layout(height=330)
+    show.figure(workspace, drawn, "weights", f"The weights of the current tree, '{source.title}'. {rests}")
+    show.weight_downloads(workspace)
+if wings.records.name == EXAMPLE_NAME:
+    upload()
+    st.caption(f"This study is on the example. {EXAMPLE_CREDIT}")
 
 st.subheader("Where the study stands", anchor=False)
 with st.container(gap="xxsmall"):
-    standing.show_steps(steps)
-if wings.records.name == EXAMPLE_NAME:
-    st.caption(f"This is the example; upload your own flatfile in the sidebar. {EXAMPLE_CREDIT}")
+    show_standings(workspace)
+st.subheader("Findings", anchor="findings")
+findings.whole_list(workspace)

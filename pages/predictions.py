@@ -9,7 +9,6 @@ from gmweb.ui.forms import scenario_form
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.held_out import held_out_view
 from gmweb.ui.progress import progress_bar
-from gmweb.ui.settings import source_choice
 
 workspace = start_page()
 wings, imt, scenario = workspace.wings, workspace.imt, workspace.scenario
@@ -26,13 +25,12 @@ if view == "Held out":
 top = st.container()
 scenario_form(workspace)
 with st.container(horizontal=True, vertical_alignment="center"):
-    source = wings.source(source_choice(workspace, calibration=False))
+    source = workspace.tree
     beside = st.container(horizontal=True, width="content")
 below = st.container()
 
 with top, problems_as_messages(), progress_bar():
     fits = source.fits
-    show.warnings(source.grave_notes())
     palette = workspace.palette_with(name for own in fits.values() for name in own.models)
     with beside:
         curves = ("Calibrated GMPEs", "Published GMPEs")
@@ -40,7 +38,6 @@ with top, problems_as_messages(), progress_bar():
         calibrated = has_bias and switch(workspace, "GMPE curves", "curves", curves) == curves[0]
     with below:
         show.notes(wings.gmpes.scenario_notes())
-        show.warnings(show.lesser(source.brief_notes()))
     along = {"Distance": "rjb", "Magnitude": "mag"}.get(view)
     caption = f"Nearby records are {forecast.nearby_rule(along)}."
     if along:
@@ -61,6 +58,6 @@ with top, problems_as_messages(), progress_bar():
             drawn = figures.variance_by_period(results)
             caption = "Within-model variance is the GMPEs' own scatter, and between-model their disagreement."
     show.warnings(forecast.extrapolation_notes(scenario, records))
-    show.figure(workspace, drawn, "predictions", f"Weights from {source.name}. {scenario}. {caption}")
+    show.figure(workspace, drawn, "predictions", f"{source.title}. {scenario}. {caption}")
     with beside:
         show.download("Download predictions (CSV)", evidence.forecasts(results), "predictions")

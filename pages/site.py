@@ -6,13 +6,12 @@ from gmweb.ui import hazard_forms, show, site_forms
 from gmweb.ui.controls import switch
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.progress import progress_bar
-from gmweb.ui.settings import source_choice
 
 workspace = start_page()
 study, settings, gmpes, imt = workspace.study, workspace.settings, workspace.wings.gmpes, workspace.imt
 
 with show.title("Site"), st.container(horizontal=True, width="content"):
-    source, years = source_choice(workspace, calibration=False), hazard_forms.return_period(workspace)
+    source, years = workspace.source, hazard_forms.return_period(workspace)
 with problems_as_messages(), progress_bar():
     table, sources = study.disaggregation(str(imt), years, source), study.hazard_by_source(str(imt), years, source)
     model, region = gmpes.source_model, settings.tree.region
@@ -29,7 +28,6 @@ with problems_as_messages(), progress_bar():
         own = table[table.region == region].drop(columns="region") if "region" in table else table
         hazard_forms.to_map_button(own, "disaggregation", "Use as the map's scenarios")
         show.download("Download the disaggregation (CSV)", table, "disaggregation")
-    show.warnings(workspace.wings.source(source).grave_notes())
     show.notes(gmpes.site_notes())
     with st.expander("What each source adds", key="by_source"):
         show.table(sources, "hazard_by_source", "%.3g")

@@ -7,14 +7,15 @@ from gmweb.ui import show, tree_forms
 from gmweb.ui.changes import show_refusal
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.progress import progress_bar
-from gmweb.ui.settings import source_choice
+from gmweb.ui.settings import calibration_choice, tree_choice
 
 workspace = start_page()
 imt, scenario = workspace.imt, workspace.scenario
 
 with show.title("Tree"), st.container(horizontal=True, width="content"):
-    name = source_choice(workspace)
-top, source = st.container(), workspace.wings.source(name)
+    tree_choice(workspace)
+    calibration_choice(workspace)
+top, source = st.container(), workspace.tree
 tree_forms.nodes_form(workspace)
 show_refusal("tree")
 with problems_as_messages(top):
@@ -28,11 +29,10 @@ with problems_as_messages(top):
         show.figure(workspace, drawn, "tree", caption)
         if len(tree.models) > MOST_BRANCHES:
             st.warning(f"OpenQuake takes {MOST_BRANCHES} branches. Drop a node, or prune the tree on the Export page.")
-        show.warnings(source.grave_notes())
     show.notes(own for own in source.findings if own.kind is On.NODES)
     with st.expander("The weights of the nodes", key="node_weights"):
         tree_forms.weights_form(workspace, source)
-    show.download("Download every node's weights (CSV)", workspace.study.nodes(name), "nodes")
+    show.download("Download every node's weights (CSV)", workspace.study.nodes(source.name), "nodes")
 with st.expander("Your own factors, such as for Vs and kappa", key="factors"):
     tree_forms.factors_form(workspace)
 tree_forms.regions_form(workspace)

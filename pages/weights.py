@@ -7,6 +7,7 @@ from gmweb.ui import forms, show, weight_views
 from gmweb.ui.controls import remembered, switch
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.progress import progress_bar
+from gmweb.ui.settings import tree_choice
 from gmweb.ui.text import plain
 from gmweb.weights.checks import headline
 
@@ -77,10 +78,9 @@ views = {
     "Conditional": lambda: weight_views.conditional(workspace),
     "Trust": lambda: weight_views.trustworthiness(workspace),
 }
+tree_choice(workspace)
 with show.title("Weights"):
     view = switch(workspace, "Figure", "weights_view", list(views))
-with st.container(), progress_bar():
-    show.warnings(wings.source(method).grave_notes())
 with st.container(), problems_as_messages():
     views[view]()
 
@@ -89,7 +89,6 @@ with st.container():
 with st.container():
     show.warnings(on_bounds := wings.source(method).bound_notes())
     forms.wider_bounds_button(on_bounds)
-    show.warnings(note for note in show.lesser(wings.source(method).all_notes()) if note not in on_bounds)
 with st.expander("Prior model weights", key="prior_weights"):
     forms.prior_weights_form(workspace)
 with st.expander("Dirichlet and conjugate priors, and the seed", key="other_priors"):

@@ -14,6 +14,7 @@ from gmweb.notes import On, count, listing
 from gmweb.study import Wings, file, restored, wings_of
 from gmweb.study.map import check_data_set
 from gmweb.study.source import load_sources
+from gmweb.study.trees import title_of
 from gmweb.ui.edits import edited
 from gmweb.ui.jobs import Job
 from gmweb.ui.text import plain
@@ -32,7 +33,8 @@ def request(where: str = TOP, **changes: Any) -> None:
 
     The `changes` are arguments of `Study`; or `imported_tree`, as (file, region); or `more_exclusions`, as files'
     bytes; or `branches`, the name of a tree whose branches are to join the GMPEs. Another study altogether comes as
-    `study`, or as a `saved` file. `done` is what to say if it works. `fit` has recipes to fit, by name, and `join`
+    `study`, or as a `saved` file. `use` names the source of the current tree.
+    `done` is what to say if it works. `fit` has recipes to fit, by name, and `join`
     those that are to be GMPEs, each with any GMPE whose place it takes.
     """
     _, earlier = st.session_state.get("requested", (where, {}))
@@ -64,20 +66,22 @@ def apply_requested(workspace: Workspace) -> None:
 def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
     state, was_read = st.session_state, False
     asked = where, dict(changes)
-    files, done = changes.get("flatfile"), changes.pop("done", "")
+    files, done, use = changes.get("flatfile"), changes.pop("done", ""), changes.pop("use", None)
     try:
         # A widget sends all of its values, so one drawn for an older study would undo the other tab's change.
         if state.shown is not workspace.study:
             raise GmwebError("Another tab had changed the study. This tab now shows it too, so make your change again.")
         stored = file.load(changes["saved"]) if "saved" in changes else None
         whole = restored(stored) if stored else changes.get("study")
-        study = whole or edited(workspace, changes)
+        study = whole or (edited(workspace, changes) if changes else workspace.study)
         if _waits_for_fits(workspace, wings_of(study), asked):
             return
         was_read = True
         _ = wings_of(study).source(DEFAULT_METHOD).fits
         if not whole and changes.keys() & _OF_THE_TREE:
             _check_tree(workspace, wings_of(study))
+        if use:
+            _ = wings_of(study).source(use).fits
         if where == "data set":
             check_data_set(wings_of(study).records, wings_of(study).settings.data_sets[-1])
         notices = stored.opening_notes(wings_of(study).gmpes) if stored else []
@@ -111,7 +115,10 @@ def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
     elif added := len(set(after) - set(before)):
         st.toast(f"{count(added, 'exclusion')} added. The Data page lists them, under Checks.")
     workspace.study = study
+    if use:
+        workspace.use(use)
     if files:
+        workspace.choices.pop("seen", None)
         workspace.pending = None
 
 
@@ -152,7 +159,8 @@ def check_method(workspace: Workspace) -> None:
     except GmwebError as error:
         workspace.choices["method"] = DEFAULT_METHOD
         st.warning(
-            plain(f"{method} cannot run, so the method is now {DEFAULT_METHOD}. {error}"), icon=":material/warning:"
+            plain(f"'{title_of(method)}' cannot run, so the method is now '{title_of(DEFAULT_METHOD)}'. {error}"),
+            icon=":material/warning:",
         )
 
 

@@ -14,6 +14,7 @@ from gmweb.study import gmpes
 from gmweb.ui.asking import choose
 from gmweb.ui.changes import request, show_refusal
 from gmweb.ui.controls import remembered
+from gmweb.ui.periods import periods_field
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
@@ -26,6 +27,7 @@ def choose_view(workspace: Workspace) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
         _sets(workspace)
+        periods_field(workspace)
     with right:
         _search(workspace)
         _chosen(workspace)

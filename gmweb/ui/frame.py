@@ -12,40 +12,46 @@ from streamlit.navigation.page import StreamlitPage
 
 from gmweb.errors import GmwebError
 from gmweb.ui.launch import app_folder
+from gmweb.ui.routes import PAGES
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
-# Those of the first group stand in the bar itself.
-GROUPS = {
-    "": ("overview", "data", "models", "residuals", "weights", "predictions", "validation", "map"),
-    "Decide": ("site", "tree", "hazard", "workshop", "export"),
-    "Build a model": ("recalibrate", "fit", "network", "intensity"),
-}
-PAGES = tuple(name for names in GROUPS.values() for name in names)
 _running: ContextVar[Workspace | None] = ContextVar("workspace", default=None)
 
 
-# For a projector: narrower margins, darker captions, and every page in the bar.
+# For a projector: narrow margins and dark captions. The path takes the place of Streamlit's header, and stays in view.
 _STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding-left: 2.5rem; padding-right: 2.5rem; }
+[data-testid="stMainBlockContainer"] { padding: 0 2rem 4rem; }
+[data-testid="stMainBlockContainer"] > [data-testid="stVerticalBlock"] { gap: 0.6rem; }
 [data-testid="stCaptionContainer"] { opacity: 0.85; }
-[data-testid="stTopNavLink"] { padding-left: 0.3rem; padding-right: 0.3rem; }
+[data-testid="stHeader"] { background: none; height: 0; min-height: 0; top: 1.4rem; }
+[data-testid="stHeader"], [data-testid="stHeader"] [data-testid="stToolbar"] { pointer-events: none; }
+[data-testid="stHeader"] button { pointer-events: auto; }
+[data-testid="stSidebarHeader"] { position: absolute; right: 0.5rem; height: 3rem; z-index: 1; }
+[data-testid="stSidebarUserContent"] { padding: 0.25rem 0 1rem; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-path) { position: sticky; top: 0; z-index: 100; }
+.st-key-path { background: light-dark(#fff, #0e1117); border-bottom: 1px solid #8884; padding: 0.3rem 0; }
+.st-key-steps { padding-right: 1.5rem; }
+.st-key-path [data-testid="stElementContainer"], .st-key-path [data-testid="stCaptionContainer"] p { margin: 0; }
+.st-key-path [data-testid="stCaptionContainer"] { margin: 0 0.5rem; }
+.st-key-path a { background: none; margin: 0; }
+[class*="st-key-here_step"] a { background: #2a7ab033; }
+[class*="st-key-here_page"] a { box-shadow: inset 0 -3px #2a7ab0; border-radius: 0; }
+.st-key-next a, .st-key-next a:hover { background: #1f6a9c; padding: 0 0.8rem; }
+.st-key-next a * { color: white; }
 </style>"""
 
 
 def set_up_page(title: str) -> None:
-    st.set_page_config(f"{title} · gmweb", layout="wide", initial_sidebar_state=330)
+    st.set_page_config(f"{title} · gmweb", layout="wide", initial_sidebar_state=250)
     st.html(_STYLE)
 
 
 def navigation() -> StreamlitPage:
     """The page that the address asks for."""
     folder = app_folder() / "pages"
-    pages = {
-        group: [st.Page(folder / f"{name}.py", title=name.capitalize(), default=name == PAGES[0]) for name in names]
-        for group, names in GROUPS.items()
-    }
-    return st.navigation(pages, position="top")
+    pages = [st.Page(folder / f"{name}.py", title=own.title, default=name == "overview") for name, own in PAGES.items()]
+    return st.navigation(pages, position="hidden")
 
 
 def run_page(page: StreamlitPage, workspace: Workspace) -> None:

@@ -1,4 +1,4 @@
-"""Controls that several pages share: single settings of the study, and the source of the weights."""
+"""Controls that several pages share: single settings of the study, and the current tree."""
 
 from collections.abc import Callable
 from dataclasses import asdict
@@ -7,11 +7,11 @@ from typing import Any
 
 import streamlit as st
 
+from gmweb.study.trees import MAIN, title_of
 from gmweb.tree.options import CALIBRATIONS
 from gmweb.ui.changes import request
-from gmweb.ui.controls import bound, compact
+from gmweb.ui.controls import bound
 from gmweb.ui.workspace import Workspace
-from gmweb.weights import METHODS
 
 
 def setting(workspace: Workspace, group: str, name: str, widget: Callable[..., Any], label: str, **look: Any) -> None:
@@ -24,13 +24,17 @@ def setting(workspace: Workspace, group: str, name: str, widget: Callable[..., A
     bound(widget, label, f"{group}_{name}", value, lambda new: request(group, **{group: own | {name: new}}), **look)
 
 
-def source_choice(workspace: Workspace, calibration: bool = True, trees: bool = True) -> str:
-    """The sidebar's method or another source, and for a method what its branches keep of the `calibration`."""
-    offered = (own for own in workspace.wings.sources.values() if own.name not in METHODS and own.is_available)
-    others = {own.name: own.title for own in offered if trees or not own.makes_branches}
-    tree = compact(workspace, "Weights from", "tree", {"": f"Method {workspace.method}"} | others, width=215)
-    if calibration and not (base := workspace.wings.source(tree or workspace.method).base).makes_branches:
+def calibration_choice(workspace: Workspace) -> None:
+    """What the branches of the current tree keep of their calibration."""
+    if not (base := workspace.tree.base).makes_branches:
         look = {"options": list(CALIBRATIONS), "format_func": CALIBRATIONS.get, "label_visibility": "collapsed"}
-        off = not tree and not base.fit(workspace.imt).is_calibrated
+        off = base is workspace.tree and not base.fit(workspace.imt).is_calibrated
         setting(workspace, "tree", "calibration", st.selectbox, "Calibration", width=235, disabled=off, **look)
-    return tree or workspace.method
+
+
+def tree_choice(workspace: Workspace) -> None:
+    """Makes another tree the current one."""
+    titles = {name: own.title for name, own in workspace.wings.sources.items() if own.is_available}
+    options = list(dict.fromkeys([*MAIN, workspace.source, *titles]))
+    look = {"options": options, "format_func": title_of, "label_visibility": "collapsed", "width": 280}
+    bound(st.selectbox, "Current tree", "tree", workspace.source, lambda new: request(use=new), **look)

@@ -16,13 +16,13 @@ from gmweb.flatfile.exclusions import Exclusion
 from gmweb.imt import Imt
 from gmweb.models.scenarios import Scenario
 from gmweb.notes import Note
-from gmweb.study import Study, Wings, decisions_of, wings_of
+from gmweb.study import Study, Wings, decisions_of, restored, to_store, wings_of
 from gmweb.study.file import Decisions, period_in_focus
 from gmweb.study.settings import Settings
 from gmweb.study.source import Source
+from gmweb.study.trees import NEAR, TreeSource
 from gmweb.ui.autosave import Autosave
 from gmweb.ui.jobs import Job
-from gmweb.weights import DEFAULT_METHOD
 from gmweb.weights.method import Fit
 from gmweb.workshop.board import Board
 
@@ -32,7 +32,7 @@ _MOST_BROWSERS = 100
 
 def new_study() -> Study:
     """On the example. `Study` itself keeps the released defaults, and this has the better ones."""
-    return Study(hazard={"geometry": "finite"})
+    return restored(to_store(Study(hazard={"geometry": "finite"}), Decisions(NEAR)))
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,11 @@ class Pending:
 
 @dataclass
 class Workspace:
-    """`choices` holds what changes only the view, such as the open figure of a page."""
+    """
+    `choices` holds what changes only the view, such as the open figure of a page.
+
+    `exported` is the study and the source of the tree that was last downloaded.
+    """
 
     study: Study = field(default_factory=new_study)
     scenario: Scenario = field(default_factory=Scenario)
@@ -62,6 +66,7 @@ class Workspace:
     board: Board = field(default_factory=Board)
     autosave: Autosave | None = None
     job: Job | None = None
+    exported: tuple[Study, str] | None = None
     notices: list[Note] = field(default_factory=list)
     _palette: dict[str, int] = field(default_factory=dict)
 
@@ -98,7 +103,21 @@ class Workspace:
 
     @property
     def method(self) -> str:
-        return self.choices.get("method", DEFAULT_METHOD)
+        return self.choices.get("method", NEAR)
+
+    @property
+    def source(self) -> str:
+        """Of the current tree: the method, unless the team's weights, the map or the backbone stand in for it."""
+        return self.choices.get("tree") or self.method
+
+    @property
+    def tree(self) -> TreeSource:
+        return self.wings.source(self.source)
+
+    def use(self, source: str) -> None:
+        """Makes its tree the current one. Pages ask for this with `request(use=...)`."""
+        own = self.decisions.using(source)
+        self.choices.update(method=own.method, tree=own.tree)
 
     @property
     def imt(self) -> Imt:
@@ -107,6 +126,7 @@ class Workspace:
 
     @property
     def fits(self) -> dict[Imt, Fit]:
+        """Of the method."""
         return self.wings.source(self.method).fits
 
     @property

@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 from playwright.sync_api import expect, sync_playwright
 
-from gmweb.ui.frame import GROUPS
+from gmweb.ui.routes import PAGES, step_of
 
 PATIENCE_MS = 90_000
 expect.set_options(timeout=PATIENCE_MS)
@@ -97,16 +97,21 @@ class App:
             self.page.wait_for_selector(idle)
 
     def link(self, name):
-        """To a page, with its menu open if it is in one."""
-        group = next(group for group, names in GROUPS.items() if name.lower() in names)
-        if group:
-            self.page.get_by_test_id("stTopNavSection").filter(has_text=group).locator("visible=true").first.click()
-        links = self.page.get_by_test_id("stTopNavDropdownLink" if group else "stTopNavLink")
-        return links.filter(has_text=name).locator("visible=true").first
+        """To a page, by its route's name. Its step is opened first, if that has several."""
+        route = name.lower()
+        own = self.page.locator(f'[class*="page_{route}"] a')
+        if not (step := step_of(route)) or step.pages[0] == route:
+            return self.page.locator(f'[class*="step_{route}"] a').locator("visible=true")
+        if not own.count():
+            self.go(step.pages[0])
+        return own
 
     def go(self, name):
         self.link(name).click()
-        self.page.wait_for_function("name => document.title.startsWith(name)", arg=name)
+        self.arrive(name)
+
+    def arrive(self, name):
+        self.page.wait_for_function("name => document.title.startsWith(name)", arg=PAGES[name.lower()].title)
         self.settle()
 
     def press(self, name):
@@ -171,7 +176,9 @@ class App:
         self.settle()
 
     def upload(self, name, data):
-        self.attach(self.sidebar, {name: data})
+        if not self.page.locator('[class*="st-key-upload_"]').count():
+            self.go("Data")
+        self.attach(self.page.locator('[class*="st-key-upload_"]'), {name: data})
         loaded = self.sidebar.get_by_test_id("stMarkdown").filter(has_text=name)
         expect(loaded.or_(self.main.get_by_text(f"{name} was not loaded"))).to_be_visible()
         self.settle()

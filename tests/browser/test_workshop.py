@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from gmweb.ui.frame import PAGES
+from gmweb.ui.routes import PAGES
 from gmweb.workshop.rooms import Question, Rooms
 from tests.browser.driver import App, server
 from tests.support import ROOT

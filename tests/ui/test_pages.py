@@ -14,7 +14,7 @@ from gmweb.models.trellis import ALONG
 from gmweb.residuals.ranking import SCORES
 from gmweb.residuals.terms import SPLITS, TERMS
 from gmweb.ui.fitting.views import VIEWS as FITTED_VIEWS
-from gmweb.ui.frame import PAGES
+from gmweb.ui.routes import PAGES
 from gmweb.ui.workspace import Workspace
 from gmweb.weights import METHODS
 from tests.hazard.jobs import FAULT, SITE, logic_tree, point, source_model

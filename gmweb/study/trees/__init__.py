@@ -6,6 +6,7 @@ from gmweb.errors import GmwebError
 from gmweb.study.map import BACKBONE, MAP
 from gmweb.study.trees.made import BackboneSource, CellSource
 from gmweb.study.trees.methods import MethodSource
+from gmweb.study.trees.names import AS_PUBLISHED, AVERAGED, MAIN, NEAR, title_of
 from gmweb.study.trees.nodes import node_table
 from gmweb.study.trees.scoring import Entry, always, scores_of
 from gmweb.study.trees.source import TreeSource
@@ -22,8 +23,27 @@ from gmweb.study.trees.team import (
 from gmweb.weights import METHODS
 
 __all__ = [
-    "NOT_HELD_OUT", "SOURCES", "TEAM", "Entry", "MethodSource", "TreeSource", "always", "checked_name", "checked_names",
-    "decision_notes", "levels", "mismatch", "node_table", "scores_of", "starting_point", "team_fits",
+    "AS_PUBLISHED",
+    "AVERAGED",
+    "MAIN",
+    "NEAR",
+    "NOT_HELD_OUT",
+    "SOURCES",
+    "TEAM",
+    "Entry",
+    "MethodSource",
+    "TreeSource",
+    "always",
+    "checked_name",
+    "checked_names",
+    "decision_notes",
+    "levels",
+    "mismatch",
+    "node_table",
+    "scores_of",
+    "starting_point",
+    "team_fits",
+    "title_of",
 ]  # fmt: skip
 
 SOURCES: dict[str, type[TreeSource]] = dict.fromkeys(METHODS, MethodSource)

@@ -15,7 +15,7 @@ from gmweb.weights.to_tree import Shape
 
 
 class CellSource(TreeSource):
-    title, makes_branches = "Cells of Sammon's map", True
+    makes_branches = True
     traits = Traits(
         MAP,
         "Models sampled from the covariance of the candidates fill a Sammon's map, which is cut into cells. A cell's "
@@ -36,7 +36,7 @@ class CellSource(TreeSource):
 
 
 class BackboneSource(TreeSource):
-    title, makes_branches = "Scaled backbone", True
+    makes_branches = True
     traits = Traits(
         BACKBONE,
         "One GMPE is scaled by a lognormal factor, cut into Gauss-Hermite points unless the team typed its own.",

@@ -23,6 +23,7 @@ from gmweb.study.gmpes.corrections import correction_notes
 from gmweb.study.map import Maps
 from gmweb.study.site import Yardstick
 from gmweb.study.trees import nodes
+from gmweb.study.trees.names import title_of
 from gmweb.study.trees.safety import attempted, grid_notes, seen_board
 from gmweb.study.trees.scoring import always, scores_of
 from gmweb.tree import Tree, Weights
@@ -46,12 +47,15 @@ class TreeSource(ABC):
     """
 
     traits: Traits
-    title: str
     is_available, makes_branches, unscored = True, False, ""
 
     def __init__(self, name: str, yardstick: Yardstick, maps: Maps, earlier: Mapping[str, "TreeSource"]) -> None:
         self.name, self.yardstick, self.maps = name, yardstick, maps
         self.gmpes, self.settings = yardstick.gmpes, yardstick.gmpes.settings
+
+    @property
+    def title(self) -> str:
+        return title_of(self.name)
 
     @abstractmethod
     def learn(self) -> dict[Imt, Fit]: ...

@@ -27,7 +27,6 @@ _MOVED = 0.01
 
 
 class TeamSource(TreeSource):
-    title = "The team's weights"
     unscored = "A team chooses its weights after seeing the data, so they have no held-out score."
     traits = Traits(
         TEAM, "The weights are the team's judgement, informed by the data: approach 1 of Abrahamson (2017)."
