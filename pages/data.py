@@ -8,12 +8,14 @@ from gmweb.flatfile.quality import finding_notes
 from gmweb.flatfile.template import template
 from gmweb.residuals.trends import NEAREST_KM
 from gmweb.study.records import fills, with_motions
+from gmweb.study.source import EXAMPLE_NAME
 from gmweb.ui import excluding, selecting, show
 from gmweb.ui.changes import open_mapping, request
 from gmweb.ui.controls import switch, uploader
 from gmweb.ui.forms import selection_form
 from gmweb.ui.frame import start_page
 from gmweb.ui.importing import mapping_download, mapping_screen
+from gmweb.ui.opening import upload
 from gmweb.ui.rules_form import rules_form
 from gmweb.ui.text import plain
 
@@ -99,6 +101,8 @@ else:
         "Files": files,
     }
     with show.title("Data"):
+        with st.popover("Upload a flatfile", type="primary" if wings.records.name == EXAMPLE_NAME else "secondary"):
+            upload()
         beside = st.container(width="content")
         view = switch(workspace, "View", "data_view", list(views))
     views[view]()

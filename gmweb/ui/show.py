@@ -1,6 +1,6 @@
 """Figures, tables and notes on a page. Every table downloads as CSV, and every figure as SVG or PNG."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import pandas as pd
@@ -12,8 +12,11 @@ from gmweb.cache import key_of
 from gmweb.export.csv import to_spreadsheet_csv
 from gmweb.figures.points import THINNED
 from gmweb.models.protocol import short_label
-from gmweb.notes import Note
 from gmweb.ui.headings import WIDTHS, heading
+from gmweb.ui.note_boxes import folded_warnings as folded_warnings
+from gmweb.ui.note_boxes import lesser as lesser
+from gmweb.ui.note_boxes import notes as notes
+from gmweb.ui.note_boxes import warnings as warnings
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
@@ -132,41 +135,9 @@ def table(
     return list(event["selection"]["rows"]) if pick else []
 
 
-def warnings(among: Iterable[Note]) -> None:
-    for note in among:
-        if note.is_grave:
-            opening, _, rest = note.text.partition(" ")
-            st.warning(f":red[**{plain(opening)}**] :red[{plain(rest)}]", icon=":material/dangerous:")
-        elif note.warning:
-            st.warning(plain(note.text), icon=":material/warning:")
-
-
-def lesser(among: Iterable[Note]) -> list[Note]:
-    """For a page that has shown the grave ones at its top."""
-    return [note for note in among if not note.is_grave]
-
-
-def folded_warnings(among: Iterable[Note], label: str) -> None:
-    """For a page that is about something else. Grave ones are never folded away."""
-    among = list(among)
-    warnings(note for note in among if note.is_grave)
-    if len(found := [note for note in lesser(among) if note.warning]) <= 2:
-        warnings(found)
-        return
-    with st.expander(f"{len(found)} warnings {label}", icon=":material/warning:"):
-        warnings(found)
-
-
-def notes(among: Iterable[Note]) -> None:
-    """Warnings first, then the rest as a list."""
-    among = list(among)
-    warnings(among)
-    if others := [f"- {plain(note.text)}" for note in among if not note.warning]:
-        st.markdown("\n".join(others))
-
-
 def weight_downloads(workspace: Workspace) -> None:
-    study, method = workspace.study, workspace.method
+    """Of the current tree."""
+    study, method = workspace.study, workspace.source
     with st.container(horizontal=True):
         download("Download weights (CSV)", study.weights(method), f"weights_{method}", type="primary")
         download("Download GMPE-by-period table (CSV)", study.weight_table(method), f"weight_table_{method}")

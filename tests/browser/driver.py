@@ -176,9 +176,10 @@ class App:
         self.settle()
 
     def upload(self, name, data):
-        if not self.page.locator('[class*="st-key-upload_"]').count():
+        if not (place := self.page.locator('[class*="st-key-upload_"]')).count():
             self.go("Data")
-        self.attach(self.page.locator('[class*="st-key-upload_"]'), {name: data})
+            self.press("Upload a flatfile")
+        self.attach(place, {name: data})
         loaded = self.sidebar.get_by_test_id("stMarkdown").filter(has_text=name)
         expect(loaded.or_(self.main.get_by_text(f"{name} was not loaded"))).to_be_visible()
         self.settle()
