@@ -8,6 +8,7 @@ from gmweb.flatfile.columns import COLUMNS
 from gmweb.imt import Imt
 from gmweb.notes import count
 from gmweb.residuals.trends import Trend
+from gmweb.study.trees import with_titles
 
 
 def plain(text: str) -> str:
@@ -15,6 +16,11 @@ def plain(text: str) -> str:
     escaped = re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
     # Links, emoji and icons are found after escapes are undone, so an invisible word joiner breaks them up.
     return re.sub(r"(\\[:@](?=\S)|(?i:www)(?=\\\.))", "\\1\u2060", escaped)
+
+
+def plain_words(text: str) -> str:
+    """As `plain`, for a note or an error: the methods that it names by their flags get their titles."""
+    return plain(with_titles(text))
 
 
 def period_label(imt: Imt) -> str:

@@ -6,7 +6,7 @@ from gmweb.errors import GmwebError
 from gmweb.study.map import BACKBONE, MAP
 from gmweb.study.trees.made import BackboneSource, CellSource
 from gmweb.study.trees.methods import MethodSource
-from gmweb.study.trees.names import AS_PUBLISHED, AVERAGED, MAIN, NEAR, title_of
+from gmweb.study.trees.names import AS_PUBLISHED, AVERAGED, GROUPS, MAIN, NEAR, PURPOSES, title_of, with_titles
 from gmweb.study.trees.nodes import node_table
 from gmweb.study.trees.scoring import Entry, always, scores_of
 from gmweb.study.trees.source import TreeSource
@@ -25,9 +25,11 @@ from gmweb.weights import METHODS
 __all__ = [
     "AS_PUBLISHED",
     "AVERAGED",
+    "GROUPS",
     "MAIN",
     "NEAR",
     "NOT_HELD_OUT",
+    "PURPOSES",
     "SOURCES",
     "TEAM",
     "Entry",
@@ -44,6 +46,7 @@ __all__ = [
     "starting_point",
     "team_fits",
     "title_of",
+    "with_titles",
 ]  # fmt: skip
 
 SOURCES: dict[str, type[TreeSource]] = dict.fromkeys(METHODS, MethodSource)
