@@ -14,19 +14,14 @@ from gmweb.arrays import Floats
 from gmweb.imt import Imt
 from gmweb.models.protocol import short_label
 
-# Colour-blind-safe colours of Okabe and Ito, and of Paul Tol, that show on both a light and a dark page.
+# Any two GMPEs may lead, so these were searched for the largest least distance between any two, to normal and to
+# colour-blind eyes: the first ten among themselves, then all twenty. They show on a light and on a dark page.
 _COLOURS = (
-    "#AA4499",
-    "#999933",
-    "#56B4E9",
-    "#CC79A7",
-    "#009E73",
-    "#F0C808",
-    "#0072B2",
-    "#D55E00",
-    "#A8A8A8",
-    "#E69F00",
-)
+    "#0066BB", "#EE9911", "#66DDDD", "#990000", "#AA99FF", "#225544", "#887755", "#CCCC99", "#554466", "#BB6688",
+    "#AA5500", "#009999", "#DDAAAA", "#992244", "#AA2299", "#779977", "#FF3366", "#77AACC", "#8866EE", "#AA8800",
+)  # fmt: skip
+# So many GMPEs can be told apart by colour alone.
+DISTINCT = 10
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "star")
 INK = "#6B7F93"
 ACCENT = "#2A7AB0"
@@ -64,18 +59,23 @@ def colour(palette: Palette, name: str) -> str:
     return _COLOURS[palette[name] % len(_COLOURS)]
 
 
+def swatched(palette: Palette, name: str) -> str:
+    """A label with the GMPE's colour beside it, for where there is no legend."""
+    return f'{label(name)} <span style="color:{colour(palette, name)}">■</span>'
+
+
 def marker(palette: Palette, name: str, size: float = 7) -> dict[str, Any]:
     """The symbol tells GMPEs apart where colours repeat."""
     return {"color": colour(palette, name), "symbol": _SYMBOLS[palette[name] % len(_SYMBOLS)], "size": size}
 
 
 def dash(palette: Palette, name: str) -> str:
-    """Solid for the first ten GMPEs. After them colours repeat, and dashes or hatching set them apart."""
-    return ("solid", "dash", "dot", "dashdot")[palette[name] // len(_COLOURS) % 4]
+    """Solid for the first ten GMPEs. After them colours come closer, and dashes or hatching help."""
+    return ("solid", "dash", "dot", "dashdot")[palette[name] // DISTINCT % 4]
 
 
 def hatching(palette: Palette, name: str) -> str:
-    return ("", "/", ".", "x")[palette[name] // len(_COLOURS) % 4]
+    return ("", "/", ".", "x")[palette[name] // DISTINCT % 4]
 
 
 def legend_height(entries: int, least: int) -> int:
@@ -99,14 +99,20 @@ def panels(
     linked: bool = True,
     across: int = 3,
     own_y: bool = False,
+    gap: int = 0,
+    spacing: float = 0,
 ) -> tuple[go.Figure, list[dict[str, int]]]:
-    """Small multiples on common axes, and each one's row and column. `height` is that of a row."""
+    """
+    Small multiples on common axes, and each one's row and column. `height` is that of a row.
+
+    `gap` between rows is in pixels, and `spacing` between columns a share of the width.
+    """
     columns = min(len(titles), across)
     rows = -(-len(titles) // columns)
     # Past three rows the last is off the screen, so each needs tick labels, and room for them.
-    gap = 34 if rows <= 3 else 60
+    gap = gap or (34 if rows <= 3 else 60)
     total = max((height + gap - 34) * rows, 300) + 90
-    spacing = 0.1 if not linked else 0.075 if own_y else 0.05
+    spacing = spacing or (0.1 if not linked else 0.075 if own_y else 0.05)
     figure = make_subplots(
         rows, columns, subplot_titles=titles, x_title=x_title, y_title=y_title,
         horizontal_spacing=spacing, vertical_spacing=gap / total if rows > 1 else 0,

@@ -1,6 +1,7 @@
 """Weights and calibration against period, and the likelihood behind them: figures 2 to 5 of Bertin et al."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import plotly.graph_objects as go
@@ -10,16 +11,20 @@ from gmweb.figures import style
 from gmweb.imt import Imt
 from gmweb.inference.normal import Bounds, likelihood_contour, maximum_likelihood
 from gmweb.residuals.total import Residuals
+from gmweb.study.trees import title_of
 from gmweb.weights.method import Fit
 
 Fits = Mapping[Imt, Fit]
+Curves = dict[str, dict[Imt, float]]
 # In ln units below the peak. The first encloses about 95 % of an unbounded posterior.
 CONTOUR_DROPS = (3, 10, 30, 100, 300, 1000)
+# A grid's row in pixels, and its shades from the most negative weight to the most positive.
+_ROW, _SHADES = 19, ("#d98a5f", "#f4f7fa", "#2a7ab0")
 
 
-def _by_model(fits: Fits, palette: style.Palette, arrays: Iterable[Floats]) -> dict[str, dict[Imt, float]]:
+def _by_model(fits: Fits, palette: style.Palette, arrays: Iterable[Floats]) -> Curves:
     """Turn a (K,) array for each intensity measure into a curve for each GMPE, in the palette's order."""
-    curves: dict[str, dict[Imt, float]] = {name: {} for name in palette}
+    curves: Curves = {name: {} for name in palette}
     for (imt, fit), values in zip(fits.items(), arrays, strict=True):
         for name, value in zip(fit.models, values, strict=True):
             curves[name][imt] = float(value)
@@ -27,60 +32,138 @@ def _by_model(fits: Fits, palette: style.Palette, arrays: Iterable[Floats]) -> d
 
 
 def weights_by_period(fits: Fits, palette: style.Palette) -> go.Figure:
-    figure = style.new_figure("Period (s)", "Weight", style.legend_height(len(palette), 350))
-    _add_bars(figure, fits, palette, {})
-    return figure.update_layout(
-        barmode="relative", xaxis=style.period_axis(list(fits)), legend_traceorder="normal", showlegend=True
-    )
+    """Stacked bars, or a grid of numbers where there are more GMPEs than colour alone can tell apart."""
+    curves, imts = _weights(fits, palette), sorted(fits)
+    if len(curves) > style.DISTINCT:
+        figure = style.new_figure("Period (s)", "", _ROW * len(curves) + 80)
+        _add_grid(figure, curves, _leading_first(curves), imts, palette, _largest([curves]), {})
+        return _by_period(figure, imts).update_layout(margin_t=6)
+    figure = style.new_figure("Period (s)", "Weight", 350)
+    _add_bars(figure, curves, palette, _are_probabilities(fits), {})
+    return _with_legend(_by_period(figure, imts))
 
 
 def compared(by_method: Mapping[str, Fits], palette: style.Palette) -> go.Figure:
-    """A panel for each method, with one legend."""
+    """A panel for each method, on one scale. A key is a method's name, or a title that is ready for Plotly."""
+    titles, imts = [*map(title_of, by_method)], sorted({imt for fits in by_method.values() for imt in fits})
+    several = [_weights(fits, palette) for fits in by_method.values()]
+    if max(map(len, several)) > style.DISTINCT:
+        return _by_period(_grids(titles, several, imts, palette), imts)
     own_y, across = not all(map(_are_probabilities, by_method.values())), 3 if len(by_method) in (3, 5, 6) else 2
-    figure, places = style.panels(list(by_method), "Period (s)", "Weight", 230, across=across, own_y=own_y)
-    for fits, place in zip(by_method.values(), places, strict=True):
-        _add_bars(figure, fits, palette, place, legend=place == places[0])
-        figure.update_xaxes(style.period_axis(list(fits), 18 // min(len(places), 3)))
-    height = style.legend_height(len(palette), figure.layout.height)
-    legend = {"traceorder": "normal", "tracegroupgap": 0, "font_size": 13}
-    if len(places) > 1:
-        figure.update_traces(text=None)  # the bars are too narrow for names
-    return figure.update_layout(barmode="relative", showlegend=True, legend=legend, height=height)
+    figure, places = style.panels(titles, "Period (s)", "Weight", 250, across=across, own_y=own_y)
+    for fits, curves, place in zip(by_method.values(), several, places, strict=True):
+        _add_bars(figure, curves, palette, _are_probabilities(fits), place)
+    height = style.legend_height(len({name for own in several for name in own}), figure.layout.height)
+    return _with_legend(_by_period(figure, imts)).update_layout(height=height, margin_b=75)
+
+
+def _weights(fits: Fits, palette: style.Palette) -> Curves:
+    return _by_model(fits, palette, (fit.weights for fit in fits.values()))
 
 
 def _are_probabilities(fits: Fits) -> bool:
     return all(fit.has_probabilities for fit in fits.values())
 
 
-def _add_bars(
-    figure: go.Figure, fits: Fits, palette: style.Palette, place: dict[str, int], legend: bool = True
-) -> None:
-    positions = style.period_positions(list(fits))
-    # A bar reaches equally far either way on the log axis, but never halfway to its neighbour.
-    places = np.sort(list(positions.values()))
-    reach = np.exp(np.minimum(0.46 * np.diff(np.log(places), prepend=-np.inf, append=np.inf), 0.14))
-    for name, curve in _by_model(fits, palette, (fit.weights for fit in fits.values())).items():
-        x = np.array([positions[imt] for imt in curve])
-        at = np.searchsorted(places, x)
-        left, right = x / reach[at], x * reach[at + 1]
+def _leading_first(curves: Curves) -> list[str]:
+    return sorted(curves, key=lambda name: -round(sum(curves[name].values()), 9))
+
+
+def _largest(several: Iterable[Curves]) -> float:
+    return max(abs(weight) for curves in several for curve in curves.values() for weight in curve.values())
+
+
+def _tick(imt: Imt) -> str:
+    return f"{imt.period:g}" if imt.kind == "SA" else imt.kind
+
+
+def _by_period(figure: go.Figure, imts: Sequence[Imt]) -> go.Figure:
+    """Each period has the same width, however close it is to the next."""
+    order = {"categoryorder": "array", "categoryarray": [*map(_tick, imts)], "range": [-0.5, len(imts) - 0.5]}
+    figure.update_xaxes(type="category", autotickangles=[0, -90], showgrid=False, tickfont_size=13, **order)
+    return figure.update_annotations(yshift=-50, selector={"text": "Period (s)"})
+
+
+def _with_legend(figure: go.Figure) -> go.Figure:
+    """In the order of the stack. A weight is printed wherever it fits in its bar."""
+    legend = {"traceorder": "reversed", "tracegroupgap": 0, "font_size": 13}
+    return figure.update_layout(
+        barmode="relative", bargap=0.1, showlegend=True, legend=legend, uniformtext={"minsize": 12, "mode": "hide"}
+    )
+
+
+def _add_bars(figure: go.Figure, curves: Curves, palette: style.Palette, to_one: bool, place: dict[str, int]) -> None:
+    listed = {trace.legendgroup for trace in figure.data}
+    for name, curve in curves.items():
         figure.add_bar(
-            x=x,
+            x=[*map(_tick, curve)],
             y=list(curve.values()),
-            width=right - left,
-            offset=left - x,
-            marker_pattern={"shape": style.hatching(palette, name), "fillmode": "overlay", "fgopacity": 0.45},
+            marker_pattern={"shape": style.hatching(palette, name), "fillmode": "overlay", "fgopacity": 0.25},
             name=style.label(name),
             marker_color=style.colour(palette, name),
-            text=[style.label(name) if weight > 0.5 else "" for weight in curve.values()],
+            text=[f"{weight:.2f}" if abs(weight) >= 0.005 else "" for weight in curve.values()],
+            textposition="inside",
+            insidetextanchor="middle",
+            textangle=0,
             customdata=[str(imt) for imt in curve],
-            hovertemplate="%{customdata}: %{y:.3g}",
+            hovertemplate=f"{style.label(name)}<br>%{{customdata}}: %{{y:.3g}}<extra></extra>",
             legendgroup=name,
-            showlegend=legend,
+            showlegend=name not in listed,
             **place,
         )
-    figure.update_traces(textposition="inside", insidetextanchor="middle", textangle=-90)
-    if _are_probabilities(fits):
+    if to_one:
         figure.update_yaxes(range=[0, 1], **place)
+
+
+def _grids(titles: list[str], several: list[Curves], imts: Sequence[Imt], palette: style.Palette) -> go.Figure:
+    """Side by side if they weight the same GMPEs, and then in the first one's order."""
+    alike = all(own.keys() == several[0].keys() for own in several)
+    height = _ROW * max(map(len, several)) - 20
+    figure, places = style.panels(titles, "Period (s)", "", height, False, 1 + alike, gap=85, spacing=0.02)
+    for curves, place in zip(several, places, strict=True):
+        _add_grid(
+            figure, curves, _leading_first(several[0] if alike else curves), imts, palette, _largest(several), place
+        )
+        figure.update_yaxes(showticklabels=place["col"] == 1, **place)
+    return figure.update_layout(margin_b=75)
+
+
+def _add_grid(
+    figure: go.Figure,
+    curves: Curves,
+    names: Sequence[str],
+    imts: Sequence[Imt],
+    palette: style.Palette,
+    largest: float,
+    place: dict[str, int],
+) -> None:
+    """A cell is empty where its GMPE does not cover the period."""
+    weights = np.array([[curves[name].get(imt, np.nan) for imt in imts] for name in names])
+
+    def printed(weight: float) -> str:
+        text = "" if np.isnan(weight) else f"{weight:z.2f}"
+        return "0" if text == "0.00" else re.sub(r"\b0\.", ".", text) if len(imts) > 10 else text
+
+    figure.add_heatmap(
+        x=[*map(_tick, imts)],
+        z=weights,
+        text=[[*map(printed, row)] for row in weights],
+        texttemplate="%{text}",
+        customdata=[[f"{style.label(name)}<br>{imt}" for imt in imts] for name in names],
+        hovertemplate="%{customdata}: %{z:.3g}<extra></extra>",
+        hoverongaps=False,
+        colorscale=_SHADES,
+        zmin=-largest,
+        zmax=largest,
+        showscale=False,
+        xgap=1,
+        ygap=1,
+        **place,
+    )
+    rows = {"tickvals": [*range(len(names))], "ticktext": [style.swatched(palette, name) for name in names]}
+    figure.update_yaxes(
+        range=[len(names) - 0.5, -0.5], showgrid=False, tickfont_size=13, automargin=True, **rows, **place
+    )
 
 
 def bias_by_period(fits: Fits, palette: style.Palette) -> go.Figure:

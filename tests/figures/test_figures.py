@@ -23,7 +23,8 @@ def test_weights_bias_and_sigma_skip_an_uncovered_period(example):
     wings = wings_of(example)
     fits, zhao = wings.source("bma").fits, example.weights().query("model == 'ZhaoEtAl2006Asc'")
     [bars] = traces(weights.weights_by_period(fits, PALETTE), "Zhao+ 2006 Asc")
-    np.testing.assert_allclose([bars.x, bars.y], [[0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 1, 1.5, 2], zhao.weight])
+    assert bars.x == ("0.05", "0.1", "0.15", "0.2", "0.3", "0.5", "1", "1.5", "2")
+    np.testing.assert_allclose(bars.y, zhao.weight)
     band, line = weights.bias_by_period(fits, PALETTE).data[2:4]
     np.testing.assert_allclose(line.y, zhao.bias)
     np.testing.assert_allclose(band.y, [*(zhao.bias - 2 * zhao.sigma), *(zhao.bias + 2 * zhao.sigma)[::-1]])
