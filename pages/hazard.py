@@ -6,9 +6,11 @@ from gmweb.figures.near import spread as spread_figure
 from gmweb.hazard.site import by_node
 from gmweb.notes import listing
 from gmweb.ui import hazard_forms, show
+from gmweb.ui.changes import show_refusal
 from gmweb.ui.controls import switch
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.progress import progress_bar
+from gmweb.ui.routes import link
 
 workspace = start_page()
 study, wings, imt, source = workspace.study, workspace.wings, workspace.imt, workspace.source
@@ -28,7 +30,7 @@ def curves() -> None:
     drawn = figures.hazard_curves(own, lines, return_periods, workspace.palette_with(lines.models))
     hazard_forms.figure(workspace, drawn, "hazard_curves", caption)
     with below:
-        show.download("Download curves at every period (CSV)", study.hazard_curves(source), "hazard_curves")
+        show.download("Download curves at every period (CSV)", study.hazard_curves(source), f"hazard_curves_{source}")
 
 
 def spectra() -> None:
@@ -36,7 +38,7 @@ def spectra() -> None:
     caption = "Uniform hazard spectra on the mean curve, in a band from the 16th to the 84th fractile."
     hazard_forms.figure(workspace, figures.hazard_spectra(table), "hazard_spectra", caption)
     with below:
-        show.table(table, "hazard_spectra", "%.4g")
+        show.table(table, f"hazard_spectra_{source}", "%.4g")
         st.caption("An empty cell is a return period that the curve does not reach.")
 
 
@@ -48,7 +50,7 @@ def spread() -> None:
     )
     hazard_forms.figure(workspace, spread_figure(table[table.imt == str(imt)], imt), "spread", caption)
     with below:
-        show.download("Download the spread at every period (CSV)", table, "spread")
+        show.download("Download the spread at every period (CSV)", table, f"spread_{source}")
 
 
 def tornado() -> None:
@@ -70,12 +72,14 @@ def tornado() -> None:
 
 views = {"Curves": curves, "Spectra": spectra, "Spread": spread, "Tornado": tornado}
 with show.title("Hazard"):
+    row = st.container(width="content")
     view = switch(workspace, "View", "hazard_view", list(views))
-row = st.container(horizontal=True, vertical_alignment="center")
-with row:
-    st.page_link("pages/site.py", label="The site and its sources", icon=":material/location_on:")
 top = st.container()
-hazard_forms.site_form(workspace)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    hazard_forms.vs30_field(workspace)
+    hazard_forms.other_settings(workspace)
+    link("site", "The site and its sources", icon=":material/location_on:")
+show_refusal("hazard")
 below = st.container()
 with top, problems_as_messages(), progress_bar():
     views[view]()

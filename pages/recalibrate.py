@@ -5,6 +5,7 @@ import streamlit as st
 from gmweb.figures.weights import weights_by_period
 from gmweb.fitting import RECALIBRATIONS
 from gmweb.study.settings import model_name
+from gmweb.study.trees import title_of
 from gmweb.ui import show
 from gmweb.ui.changes import FIT, request
 from gmweb.ui.fitting.forms import correctable, fit_form, request_fits
@@ -37,17 +38,17 @@ st.button(
 st.subheader("BMA over corrected GMPEs", anchor=False)
 fits, settings = workspace.wings.source(METHOD).fits, workspace.settings
 bases = {name: own.gmpe for name, own in settings.fitted.items() if own.gmpe and name in settings.models}
-caption = f"Each GMPE is corrected in magnitude, distance and Vs30. On other pages this is the method {METHOD}."
+caption = f"For comparison: '{title_of(METHOD)}'. Each is corrected in magnitude, distance and Vs30."
 caption += " Those that are corrections already gain little from it, and are judged out of fold." * bool(bases)
 show.figure(workspace, weights_by_period(fits, workspace.palette).update_layout(height=340), "corrected", caption)
 with st.container(horizontal=True):
-    show.download("Download weights (CSV)", workspace.study.weights(METHOD), f"weights_{METHOD}")
+    show.download("Download these weights (CSV)", workspace.study.weights(METHOD), f"weights_{METHOD}")
     if every := [{"kind": "correction", "gmpe": name} | shared for name in correctable(workspace)]:
         st.button(
             "Replace the GMPEs by their corrections",
             on_click=partial(request_fits, workspace, PAGE, *every, join=True),
             disabled=bool(workspace.job),
-            help="The logic tree can then hold each correction, as a table for the Hazard page's Vs30 and mechanism.",
+            help="The logic tree can then hold each correction, as a table for the Site page's Vs30 and mechanism.",
         )
     if bases:
         back = {model_name(gmpe): name for name, gmpe in bases.items()}

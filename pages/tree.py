@@ -16,7 +16,8 @@ with show.title("Tree"), st.container(horizontal=True, width="content"):
     tree_choice(workspace)
     calibration_choice(workspace)
 top, source = st.container(), workspace.tree
-tree_forms.nodes_form(workspace)
+with st.expander("Add nodes: sigma, epistemic branches, the site term", key="nodes"):
+    tree_forms.nodes_form(workspace)
 show_refusal("tree")
 with problems_as_messages(top):
     with top, progress_bar():
@@ -24,7 +25,7 @@ with problems_as_messages(top):
         drawn = tree_diagram(
             tree.region, imt, scenario.records(), workspace.palette_with(tree.region.medians.alternatives)
         )
-        caption = f"{tree.region.name} at {imt}: {count(len(tree.branches(imt)), 'path')} through the tree."
+        caption = f"The current tree for {tree.region.name}, at {imt}: {count(len(tree.branches(imt)), 'path')}."
         caption += f" Factors and sigmas are for the leading GMPE, in {scenario}." * bool(tree.region.adjustments)
         show.figure(workspace, drawn, "tree", caption)
         if len(tree.models) > MOST_BRANCHES:
@@ -32,7 +33,7 @@ with problems_as_messages(top):
     show.notes(own for own in source.findings if own.kind is On.NODES)
     with st.expander("The weights of the nodes", key="node_weights"):
         tree_forms.weights_form(workspace, source)
-    show.download("Download every node's weights (CSV)", workspace.study.nodes(source.name), "nodes")
+    show.download("Download every node's weights (CSV)", workspace.study.nodes(source.name), f"nodes_{source.name}")
 with st.expander("Your own factors, such as for Vs and kappa", key="factors"):
     tree_forms.factors_form(workspace)
 tree_forms.regions_form(workspace)

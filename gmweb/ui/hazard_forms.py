@@ -13,7 +13,7 @@ from gmweb.hazard.sources import FRACTILE_RULES
 from gmweb.imt import parse_imt
 from gmweb.ui import show
 from gmweb.ui.changes import request, show_refusal
-from gmweb.ui.controls import choice, compact
+from gmweb.ui.controls import choice
 from gmweb.ui.frame import problems_as_messages
 from gmweb.ui.settings import setting
 from gmweb.ui.workspace import Workspace
@@ -24,27 +24,30 @@ def figure(workspace: Workspace, drawn: go.Figure, name: str, caption: str = "")
     show.figure(workspace, marked(drawn, workspace.settings.has_site), name, caption)
 
 
-def return_period(workspace: Workspace) -> float:
-    labels = {own: f"{own:,.10g} years" for own in workspace.settings.hazard.return_periods}
-    return compact(workspace, "Return period", "years", labels, width=170)
+def return_period(workspace: Workspace, label_visibility: str = "collapsed") -> float:
+    look = {"format_func": "{:,.10g} years".format, "width": 170, "label_visibility": label_visibility}
+    return choice(workspace, "Return period", "years", workspace.settings.hazard.return_periods, **look)  # type: ignore[arg-type]
 
 
-def site_form(workspace: Workspace) -> None:
+def vs30_field(workspace: Workspace) -> None:
+    setting(workspace, "hazard", "vs30", st.number_input, "Site Vs30 (m/s)", step=50.0, width=170)
+
+
+def other_settings(workspace: Workspace) -> None:
     field = partial(setting, workspace, "hazard")
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        field("vs30", st.number_input, "Site Vs30 (m/s)", step=50.0)
-        field("return_periods", st.text_input, "Return periods (years)")
-        field("truncation", st.number_input, "Truncation (sigmas)", step=0.5, placeholder="None")
+    with st.popover("More settings"):
+        field("return_periods", st.text_input, "Return periods (years)", help="Up to eight, with commas between them.")
+        text = "Motions beyond this many sigmas from the median are left out."
+        field("truncation", st.number_input, "Truncation (sigmas)", step=0.5, placeholder="None", help=text)
         rules = {"options": list(FRACTILE_RULES), "format_func": FRACTILE_RULES.get}
         text = "Steps never lie between two branches. OpenQuake's go with finite ruptures or a source model."
         field("fractiles", st.selectbox, "Fractiles", help=text, **rules)
-    show_refusal("hazard")
 
 
 def to_map_button(table: Any, where: str, label: str) -> None:
     st.button(
         label,
-        type="primary",
+        help="Sammon's map then compares the GMPEs for these earthquakes.",
         on_click=partial(request, where, scenarios=table, done="These are now the map's scenarios."),
     )
     show_refusal(where)
