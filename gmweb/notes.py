@@ -7,11 +7,15 @@ from typing import Any
 
 
 class Severity(IntEnum):
-    """A warning may change what the user should conclude. A tree with a grave one should not be used as it is."""
+    """
+    A warning may change what the user should conclude, and a minor one hardly can. With a grave one, the tree should
+    not be used as it is. All three are findings.
+    """
 
     NOTE = 0
-    WARNING = 1
-    GRAVE = 2
+    MINOR = 1
+    WARNING = 2
+    GRAVE = 3
 
 
 class On(Enum):
@@ -22,24 +26,25 @@ class On(Enum):
     VALUES = "file", "Values that were converted or are doubtful"
     FILL = "file", "Values that were filled"
     REMOVAL = "records", "Records and periods left out"
-    CHECK = "records", "Quality checks"
+    CHECK = "records", "Records that look wrong"
     FEW = "records", "Too few records"
     CAVEAT = "GMPEs", "Caveats on a GMPE"
     COVER = "GMPEs", "What a GMPE does not cover"
     INPUTS = "GMPEs", "Inputs and components"
+    VALIDITY = "GMPEs", "GMPEs used beyond their ranges"
     FIT = "GMPEs", "Fitted models"
-    BOUNDS = "weights", "Bounds that cut into a posterior"
+    BOUNDS = "weights", "Prior bounds that are too tight"
     COLLAPSE = "weights", "Weight on one GMPE"
     ALIKE = "weights", "Models that are nearly the same"
     CHAINS = "weights", "Chains that have not converged"
-    METHOD = "weights", "What a method heeds"
+    METHOD = "weights", "Settings that the method does not use"
     SCORES = "scores", "Held-out scores"
     MAP = "map", "The map, its cells and the backbone"
     DATA_SET = "map", "Data sets that judge the map"
     TEAM = "tree", "The team's decision"
     TREE = "tree", "What the tree does not hold"
     NODES = "tree", "Sigma, site terms and other nodes"
-    NEAR = "tree", "The near records"
+    NEAR = "tree", "The tree on the near records"
     UNSAFE = "tree", "Branches that are out of line"
     SPREAD = "tree", "Spread of the medians"
     RANGE = "tree", "Extrapolation"
@@ -50,9 +55,14 @@ class On(Enum):
     STORAGE = "study", "Saved work"
     FAILURE = "study", "What could not be computed"
     RESULT = "study", "What was done"
+    ACCEPTED = "study", "Accepted findings"
+
+    @property
+    def title(self) -> str:
+        return self.value[1]
 
     def note(self, text: str, warning: bool = False) -> "Note":
-        return Note(self, Severity(bool(warning)), text)
+        return Note(self, Severity.WARNING if warning else Severity.NOTE, text)
 
     def warn(self, text: str, **remedy: Any) -> "Note":
         return Note(self, Severity.WARNING, text, remedy)
@@ -64,12 +74,21 @@ class On(Enum):
 
 @dataclass(frozen=True)
 class Note:
-    """`text` is a plain sentence or two. A `remedy` holds the arguments of `Study.replace` that would mend it."""
+    """
+    `text` is a plain sentence or two. A `remedy` holds the arguments of `Study.replace` that would mend it, and
+    `action` says that in a few words.
+
+    A `topic` stays the same while the figures in the text change. `sizes` then has each thing that the note is about,
+    with a positive number that grows as it gets worse. They decide how long a reason for accepting it holds.
+    """
 
     kind: On
     severity: Severity
     text: str
     remedy: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    action: str = field(default="", compare=False)
+    topic: str = field(default="", compare=False)
+    sizes: Mapping[str, float] = field(default_factory=dict, compare=False)
 
     @property
     def subject(self) -> str:
@@ -77,11 +96,20 @@ class Note:
 
     @property
     def warning(self) -> bool:
-        return self.severity >= Severity.WARNING
+        return self.severity >= Severity.MINOR
 
     @property
     def is_grave(self) -> bool:
         return self.severity is Severity.GRAVE
+
+    def graded(self, severity: Severity) -> "Note":
+        return replace(self, severity=severity)
+
+    def on(self, topic: str, sizes: Mapping[str, float] = {}) -> "Note":
+        return replace(self, topic=topic, sizes=dict(sizes))
+
+    def offering(self, action: str) -> "Note":
+        return replace(self, action=action)
 
     def after(self, opening: str) -> "Note":
         return replace(self, text=f"{opening} {self.text}")

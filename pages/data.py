@@ -4,10 +4,10 @@ import streamlit as st
 
 from gmweb.figures.data import magnitude_distance
 from gmweb.flatfile.columns import COLUMNS, DISTANCES
-from gmweb.flatfile.quality import finding_notes
 from gmweb.flatfile.template import template
+from gmweb.notes import count
 from gmweb.residuals.trends import NEAREST_KM
-from gmweb.study.records import fills, with_motions
+from gmweb.study.records import fills, graded_findings, with_motions
 from gmweb.study.source import EXAMPLE_NAME
 from gmweb.ui import excluding, selecting, show
 from gmweb.ui.changes import open_mapping, request
@@ -24,15 +24,30 @@ study, wings, imt = workspace.study, workspace.wings, workspace.imt
 records = wings.records.flatfile.records
 
 
+def summary() -> None:
+    """What became of the file, in one line."""
+    read, used = wings.records.reading_notes()[0].text, wings.gmpes.residuals[imt].n_records
+    text = f"{read} {len(wings.records.selected.rows):,} are selected, and {used:,} of those can be used at {imt}."
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(plain(text), width="stretch")
+        show_files = partial(workspace.choices.update, data_view="Files")
+        st.button("How was it read?", type="tertiary", icon=":material/description:", on_click=show_files)
+
+
 def selection() -> None:
+    summary()
     known = [name for name in DISTANCES if records[name].notna().any()] or list(DISTANCES)
     with beside:
         distance = switch(workspace, "Distance", "distance", known, format_func=lambda name: COLUMNS[name].label)
     drawn = magnitude_distance(records, wings.records.selected.rows, wings.gmpes.residuals[imt].rows, imt, distance)
     caption = f"Each point is a record with a Mw and a distance, drawn no nearer than {NEAREST_KM:g} km."
-    picked = show.figure(workspace, drawn, "magnitude_distance", f"{caption} {excluding.HOW}", pick=distance)
+    picked = show.figure(
+        workspace, drawn.update_layout(height=370), "magnitude_distance", f"{caption} {excluding.HOW}", pick=distance
+    )
     with st.container():
         excluding.exclude_rows(workspace, picked, "figure")
+    st.subheader("Select the records that bear on your site", anchor=False)
+    st.caption("An empty box sets no limit. To select by place, draw on the Map.")
     selecting.parts_in_force(workspace)
     selection_form(workspace)
     selecting.column_form(workspace)
@@ -54,13 +69,16 @@ def places() -> None:
 
 
 def checks() -> None:
-    found = study.checks()
+    found = graded_findings(wings.gmpes.findings())
     if len(found):
-        st.caption("Checks of the selected records. A finding changes nothing until you exclude it.")
-        ticked = show.table(found, "checks", pick=workspace)
-        selecting.merge_buttons(workspace, found)
+        st.markdown(
+            f"The checks flag {count(len(found), 'thing')} among the selected records, the gravest first. "
+            "All still count until you exclude them: tick rows, or take all that one check flags."
+        )
+        ticked = show.table(found, None, pick=workspace, height=min(35 * len(found) + 38, 318))
         excluding.exclude_findings(workspace, found.iloc[ticked], found)
-        show.warnings(finding_notes(tuple(own for own in wings.gmpes.findings() if own.kind == "file")))
+        selecting.merge_buttons(workspace, found)
+        show.download("Download CSV", study.checks(), "checks")
     else:
         st.success("No check flags any of the selected records.", icon=":material/check:")
     excluding.exclusions(workspace)
@@ -68,12 +86,21 @@ def checks() -> None:
 
 
 def rules() -> None:
+    st.markdown(
+        "These rules say how gaps in the file are filled, and which records count. The defaults suit most files."
+    )
     rules_form(workspace)
     st.subheader("Values that the file lacks, and how they were filled", anchor=False)
-    show.table(fills(wings.records), "filled_values")
+    filled = fills(wings.records)
+    titles = {name: own.title for name, own in COLUMNS.items()}
+    show.table(filled.replace({"column": titles}).rename(columns={"column": "value"}), None)
+    show.download("Download CSV", filled, "filled_values")
 
 
 def files() -> None:
+    st.markdown(
+        "This is how each file was read. If a column or a unit is wrong, change it under **Columns and units**."
+    )
     for at, source in enumerate(wings.records.sources):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"**{plain(source.name)}**")

@@ -53,6 +53,7 @@ def report(study: Study, decisions: Decisions) -> bytes:
         "Weights": own.weights,
         **({"The team's decision": own.workshop} if decisions.workshop.log or own.wings.settings.team else {}),
         "Warnings": own.warnings,
+        **({"Accepted findings": own.accepted} if own.wings.findings(own.source).accepted else {}),
         "Data and selection": own.data,
         "GMPEs": own.gmpes,
         **({"Fitted models": own.fitted} if own.wings.gmpes.fitted else {}),
@@ -159,6 +160,11 @@ class _Report:
     def warnings(self) -> Iterator[Block]:
         found = [note for note in self.chosen.all_notes() if note.warning]
         yield from found or [On.RESULT.note("There are none on the data or the weights.")]
+
+    def accepted(self) -> Iterator[Block]:
+        for own in self.wings.findings(self.source).accepted:
+            yield own.note
+            yield f"Accepted, for this reason: {own.reason}"
 
     def data(self) -> Iterator[Block]:
         wings, records = self.wings, self.wings.records.flatfile.records

@@ -28,7 +28,7 @@ def write_logic_tree(study: Study, path: str | os.PathLike[str], method: str | N
     path, source = Path(path).expanduser(), wings_of(study).source(decisions_of(study, method).source)
     tree = exported(source, path.stem)
     main, *others = tree.files
-    notes = [*source.all_notes(), *tree.notes]
+    notes = [*wings_of(study).notes(source.name), *tree.notes]
     if path.suffix.lower() == ".zip":
         write_atomically(path, zipped(tree.files))
     else:
@@ -53,7 +53,7 @@ def write_job(study: Study, folder: str | os.PathLike[str], method: str | None =
     if stale := sorted(own.name for own in folder.glob("job*.ini") if own.name not in files):
         notes.append(On.STORAGE.warn(f"These jobs in the folder are not of this study: {listing(stale, 6)}."))
     notes.append(On.EXPORT.note(f"{README} in the folder says how to run the job."))
-    return [str(note) for note in dict.fromkeys([*source.all_notes(), *notes])]
+    return [str(note) for note in dict.fromkeys([*wings_of(study).notes(source.name), *notes])]
 
 
 def result_files(study: Study, decisions: Decisions) -> tuple[dict[str, bytes], list[Note]]:
@@ -83,7 +83,7 @@ def write_results(study: Study, folder: str | os.PathLike[str], method: str | No
     )
     if stale := sorted(name for name in written if name not in files):
         notes.append(On.STORAGE.warn(f"These files in the folder are not of this study: {listing(stale, 6)}."))
-    return [str(note) for note in (*wings_of(study).source(decisions.source).all_notes(), *notes)]
+    return [str(note) for note in (*wings_of(study).notes(decisions.source), *notes)]
 
 
 def _make(folder: Path) -> None:

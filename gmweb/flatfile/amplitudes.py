@@ -13,7 +13,7 @@ from gmweb.flatfile.accelerations import Scale
 from gmweb.flatfile.columns import DISTANCES
 from gmweb.flatfile.mix_ups import mix_up
 from gmweb.imt import PGA, Imt
-from gmweb.notes import Note, On, count
+from gmweb.notes import Note, On, Severity, count
 
 # Well above any recorded spectral acceleration, and below ordinary ones in cm/s2.
 _MOST_G = 30
@@ -108,7 +108,7 @@ def check_amplitudes(
                 )
             text = f"{found}, and is above {_MOST_G} g for {count(int(absurd.sum()))}."
             text += mix_up(float(np.log(sample.ratio()))) if absurd.mean() > 0.05 else " Check those records."
-            return [*notes, On.UNITS.warn(text)], []
+            return [*notes, On.UNITS.warn(text).graded(Severity.GRAVE)], []
     return notes, []
 
 

@@ -1,7 +1,8 @@
 """Checks that need only the records. They flag; excluding is the team's decision."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,17 @@ from gmweb.flatfile.records import Flatfile
 from gmweb.flatfile.times import as_moments
 from gmweb.flatfile.triggering import find_truncation
 from gmweb.imt import PGA, sa
-from gmweb.notes import Note, On, count
+from gmweb.notes import Note, On, Severity, count, listing
 
 # Its records are sound, so the cure is a merge, not an exclusion.
 TWO_IDS = "One earthquake, two ids"
-# These are found in any large file, so they are no warning.
-_USUAL = ("Outlier", "Borehole sensor", "Late trigger")
+FAR_OFF = "Amplitudes far off"
+# For what is found in any large file, and so is no warning.
+USUAL = Severity.NOTE
+# Nature does not put a motion this many times from its like.
+_GRAVE_FACTOR = 20
+# Two magnitudes, or two distances in ratio, that differ by no more than this hardly move a residual.
+_SLIGHT_MAG, _SLIGHT_RATIO = 0.1, 1.1
 _PGA_FACTOR = 1.5
 _BOREHOLE_M = 5
 _SAME_QUAKE_S, _SAME_QUAKE_DEGREES, _SAME_QUAKE_MAG = 5, 0.3, 0.3
@@ -27,13 +33,32 @@ _SAME_QUAKE_S, _SAME_QUAKE_DEGREES, _SAME_QUAKE_MAG = 5, 0.3, 0.3
 
 @dataclass(frozen=True)
 class Finding:
-    """`kind` is 'record', 'station', 'earthquake' or 'file'. With the `id`, the first three can be excluded."""
+    """
+    `kind` is 'record', 'station', 'earthquake' or 'file'. With the `id`, the first three can be excluded.
+
+    `size` grows with the fault, within one check.
+    """
 
     check: str
     kind: str
     id: str
     n_records: int
     detail: str
+    severity: Severity = field(default=Severity.WARNING, compare=False)
+    size: float = field(default=1.0, compare=False)
+
+    @property
+    def topic(self) -> str:
+        """Those with one topic are mended or accepted together."""
+        measures, are, _ = self.detail.partition(" are about ")
+        whole = f" in {self.id} {measures * bool(are)}" * (self.kind == "file")
+        return f"{self.check}{whole}, {self.severity.name.lower()}"
+
+
+def off_by(factor: float) -> tuple[Severity, float]:
+    """The severity and size of a motion that is wrong by a factor, either way."""
+    size = float(max(factor, 1 / factor))
+    return Severity.GRAVE if size >= _GRAVE_FACTOR else Severity.WARNING, size
 
 
 def finding_notes(findings: tuple[Finding, ...]) -> list[Note]:
@@ -45,7 +70,28 @@ def finding_notes(findings: tuple[Finding, ...]) -> list[Note]:
     for (check, kind), found in groups.items():
         several = f"{count(len(found), kind)}, such as " if len(found) > 1 else ""
         text = f"{check}: {several}{kind} {found[0].id}. {found[0].detail}"
-        notes.append(On.CHECK.note(text, warning=check not in _USUAL))
+        notes.append(Note(On.CHECK, max(own.severity for own in found), text))
+    return notes
+
+
+def graded_notes(findings: tuple[Finding, ...]) -> list[Note]:
+    """One for each check and severity, which tells of its worst case."""
+    groups: dict[str, list[Finding]] = {}
+    for own in findings:
+        groups.setdefault(own.topic, []).append(own)
+    notes = []
+    for topic, found in groups.items():
+        worst, kinds = max(found, key=lambda own: own.size), Counter(own.kind for own in found)
+        text = f"{worst.check}: {worst.kind} {worst.id}. {worst.detail}"
+        if len(found) > 1:
+            which = "The worst is" if any(own.size < worst.size for own in found) else "One is"
+            factor = f", by up to {float(f'{worst.size:.2g}'):,.15g} times" * (worst.check == FAR_OFF)
+            text = f"{worst.check}{factor}: {listing(count(n, kind) for kind, n in kinds.items())}. "
+            text += f"{which} {worst.kind} {worst.id}. {worst.detail}"
+        sizes: dict[str, float] = {}
+        for own in sorted(found, key=lambda own: own.size):
+            sizes[f"{own.kind} {own.id}"] = own.size
+        notes.append(Note(On.CHECK, worst.severity, text).on(topic, sizes))
     return notes
 
 
@@ -66,8 +112,13 @@ def check_records(flatfile: Flatfile, rows: Ints) -> tuple[Finding, ...]:
     )
 
 
-def _each(check: str, flagged: pd.DataFrame, detail: Callable[[pd.Series], str]) -> Iterator[Finding]:
-    return (Finding(check, "record", row.record_id, 1, detail(row)) for row in flagged.itertuples())
+def _each(
+    check: str,
+    flagged: pd.DataFrame,
+    detail: Callable[[pd.Series], str],
+    grade: Callable[[pd.Series], tuple[Severity, float]] = lambda row: (Severity.WARNING, 1.0),
+) -> Iterator[Finding]:
+    return (Finding(check, "record", row.record_id, 1, detail(row), *grade(row)) for row in flagged.itertuples())
 
 
 def _rigid_oscillator(flatfile: Flatfile, records: pd.DataFrame) -> Iterator[Finding]:
@@ -78,7 +129,10 @@ def _rigid_oscillator(flatfile: Flatfile, records: pd.DataFrame) -> Iterator[Fin
     flagged = records.assign(ratio=ratio)[(ratio > _PGA_FACTOR) | (ratio < 1 / _PGA_FACTOR)]
     text = "SA(0.01) is {:.3g} times PGA; they should be nearly equal.{}"
     return _each(
-        "SA(0.01) far from PGA", flagged, lambda row: text.format(row.ratio, mix_up(np.log(row.ratio), exact=True))
+        "SA(0.01) far from PGA",
+        flagged,
+        lambda row: text.format(row.ratio, mix_up(np.log(row.ratio), exact=True)),
+        lambda row: off_by(row.ratio),
     )
 
 
@@ -86,7 +140,12 @@ def _distances(records: pd.DataFrame) -> Iterator[Finding]:
     """The allowance is for rounding, and for distances from slightly different models of the rupture."""
     flagged = records[records.rjb > 1.01 * records.rrup + 0.1]
     text = "Rjb is {:.4g} km and Rrup {:.4g} km, but Rrup can never be the shorter."
-    return _each("Rjb above Rrup", flagged, lambda row: text.format(row.rjb, row.rrup))
+
+    def grade(row: pd.Series) -> tuple[Severity, float]:
+        ratio = (row.rjb + 5) / (max(row.rrup, 0) + 5)  # motions level off within a few km
+        return Severity.WARNING if ratio > _SLIGHT_RATIO else Severity.MINOR, ratio
+
+    return _each("Rjb above Rrup", flagged, lambda row: text.format(row.rjb, row.rrup), grade)
 
 
 def _basin(flatfile: Flatfile, records: pd.DataFrame) -> Iterator[Finding]:
@@ -108,7 +167,9 @@ def _basin(flatfile: Flatfile, records: pd.DataFrame) -> Iterator[Finding]:
 def _magnitudes(records: pd.DataFrame) -> Iterator[Finding]:
     spans = records.groupby("event_id").mag.agg(["min", "max", "size"])
     for name, low, high, n in spans[spans["max"] - spans["min"] > 0.005].itertuples():
-        yield Finding("Two magnitudes", "earthquake", name, n, f"Its records give Mw from {low:g} to {high:g}.")
+        severity = Severity.WARNING if round(high - low, 6) > _SLIGHT_MAG else Severity.MINOR
+        detail = f"Its records give Mw from {low:g} to {high:g}."
+        yield Finding("Two magnitudes", "earthquake", name, n, detail, severity, high - low)
 
 
 def _mechanisms(records: pd.DataFrame) -> Iterator[Finding]:
@@ -180,7 +241,7 @@ def _split_events(records: pd.DataFrame) -> Iterator[Finding]:
 def _late_triggers(records: pd.DataFrame) -> Iterator[Finding]:
     late = records.record_id[records.reindex(columns=["late_trigger"]).late_trigger == 1]
     detail = "The file says that the instrument started late, so it may have missed the strongest shaking."
-    return (Finding("Late trigger", "record", name, 1, detail) for name in late)
+    return (Finding("Late trigger", "record", name, 1, detail, USUAL) for name in late)
 
 
 def _trigger_levels(flatfile: Flatfile, records: pd.DataFrame) -> Iterator[Finding]:
@@ -198,7 +259,9 @@ def _trigger_levels(flatfile: Flatfile, records: pd.DataFrame) -> Iterator[Findi
                 f"distant records, for their magnitude, lie about {found.bias:.2f} ln units too high, which favours "
                 "GMPEs that decay slowly. Select shorter distances or larger magnitudes."
             )
-            yield Finding("Motions stop at a trigger level", "file", str(name), found.n_affected, detail)
+            yield Finding(
+                "Motions stop at a trigger level", "file", str(name), found.n_affected, detail, size=abs(found.bias)
+            )
 
 
 def _buried(records: pd.DataFrame) -> pd.Series:
@@ -218,5 +281,5 @@ def _boreholes(records: pd.DataFrame) -> Iterator[Finding]:
         return f"The sensor is {where}, and GMPEs predict motion at the surface."
 
     for name, own in about[whole].groupby("station_id"):
-        yield Finding("Borehole sensor", "station", name, len(own), detail(own.iloc[0]))
-    yield from _each("Borehole sensor", about[deep & ~whole], detail)
+        yield Finding("Borehole sensor", "station", name, len(own), detail(own.iloc[0]), USUAL)
+    yield from _each("Borehole sensor", about[deep & ~whole], detail, lambda row: (USUAL, 1.0))

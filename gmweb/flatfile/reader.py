@@ -31,7 +31,7 @@ from gmweb.flatfile.reading import Reading
 from gmweb.flatfile.records import UNKNOWN_EVENT, Flatfile, unique_ids
 from gmweb.flatfile.rules import Rules
 from gmweb.flatfile.stated import with_stated_units
-from gmweb.notes import Note, On, count, listing
+from gmweb.notes import Note, On, Severity, count, listing
 
 __all__ = ["Reading", "open_flatfile", "read_flatfile", "suggest_columns"]
 
@@ -73,7 +73,7 @@ def read_flatfile(data: bytes, reading: Reading, rules: Rules) -> Flatfile:
     size_notes, doubts = check_amplitudes(sample, motions.amplitudes, reader.row_numbers)
     if (raw.doubts and not reading.legacy) or (doubts and not (reading.legacy or reading.overrule_units)):
         raise (raw.doubts + doubts)[0]
-    size_notes += [On.UNITS.warn(str(doubt)) for doubt in raw.doubts + doubts]
+    size_notes += [On.UNITS.warn(str(doubt)).graded(Severity.GRAVE) for doubt in raw.doubts + doubts]
     size_notes += damping_notes(sample) if layout.format is NEW_ZEALAND else []
 
     kept = [*STANDARD, *(name for name in OPTIONAL if filled.records[name].notna().any())]

@@ -7,9 +7,9 @@ import pandas as pd
 
 from gmweb.flatfile.exclusions import KINDS
 from gmweb.flatfile.mix_ups import mix_up
-from gmweb.flatfile.quality import Finding
+from gmweb.flatfile.quality import FAR_OFF, USUAL, Finding, off_by
 from gmweb.imt import Imt
-from gmweb.notes import listing
+from gmweb.notes import Severity, listing
 from gmweb.residuals.total import Residuals
 
 # Real regions lie up to a factor of five from foreign GMPEs, and real earthquakes and sites that far from a region.
@@ -49,11 +49,12 @@ def _one_file(name: str, offsets: pd.DataFrame, records: pd.DataFrame) -> list[F
         flagged = groups[(groups["median"].abs() > least) & (groups["size"] > 1) & agreeing]
         findings += [
             Finding(
-                "Amplitudes far off",
+                FAR_OFF,
                 kind,
                 key,
                 n,
                 f"Against the rest of the file, its motions are {_off(median, unit)}",
+                *off_by(_factor(median)),
             )
             for key, median, n in flagged.itertuples()
         ]
@@ -68,13 +69,19 @@ def _whole_file(name: str, offsets: pd.DataFrame, records: pd.DataFrame) -> Iter
     accelerations = medians[[imt.unit == "g" for imt in medians.index]]
     if len(accelerations) and abs(accelerations.median()) > _LEAST_LN_FACTOR:
         detail = f"Against the GMPEs, its accelerations are {_off(accelerations.median(), 'g')}"
-        yield Finding("Amplitudes far off", "file", name, len(offsets), detail)
+        yield Finding(FAR_OFF, "file", name, len(offsets), detail, Severity.GRAVE, _factor(accelerations.median()))
         medians[accelerations.index] -= accelerations.median()
     for side in (medians[medians > _LEAST_LN_FACTOR], medians[medians < -_LEAST_LN_FACTOR]):
         if len(side):
             detail = f"Against the GMPEs, its values of {listing(side.index, 5)} are "
             detail += _off(side.median(), _unit(side.index))
-            yield Finding("One measure far off", "file", name, len(offsets), detail)
+            yield Finding("One measure far off", "file", name, len(offsets), detail, *_measure(side))
+
+
+def _measure(offsets: pd.Series) -> tuple[Severity, float]:
+    """A factor that a mix-up of units explains is grave, however small."""
+    severity, size = off_by(_factor(offsets.median()))
+    return Severity.GRAVE if mix_up(offsets.median(), _unit(offsets.index)) else severity, size
 
 
 def _outliers(offsets: pd.DataFrame, records: pd.DataFrame) -> Iterator[Finding]:
@@ -83,18 +90,22 @@ def _outliers(offsets: pd.DataFrame, records: pd.DataFrame) -> Iterator[Finding]
         own = offsets.loc[row].dropna()
         if len(own) > 1 and own.abs().min() > _LEAST_LN_FACTOR and abs(own.median()) > _LEAST_LN_FACTOR:
             detail = f"Against the rest of the file, its motions are {_off(own.median(), _unit(own.index))}"
-            yield Finding("Amplitudes far off", "record", records.record_id[row], 1, detail)
+            yield Finding(FAR_OFF, "record", records.record_id[row], 1, detail, *off_by(_factor(own.median())))
         else:
             detail = f"Its {imt} is {_times(own[imt])} for this file, {z[imt][row]:.1f} standard deviations out."
-            yield Finding("Outlier", "record", records.record_id[row], 1, detail)
+            yield Finding("Outlier", "record", records.record_id[row], 1, detail, USUAL)
 
 
 def _robust_sd(values: pd.Series) -> float:
     return max(1.4826 * (values - values.median()).abs().median(), _LEAST_SD)
 
 
+def _factor(offset: float) -> float:
+    return float(np.exp(min(abs(offset), 700)))
+
+
 def _times(offset: float) -> str:
-    return f"{float(f'{np.exp(min(abs(offset), 700)):.2g}'):,.15g} times too {'large' if offset > 0 else 'small'}"
+    return f"{float(f'{_factor(offset):.2g}'):,.15g} times too {'large' if offset > 0 else 'small'}"
 
 
 def _unit(imts: Iterable[Imt]) -> str:

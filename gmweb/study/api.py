@@ -164,6 +164,11 @@ class Study:
         fitted = {**own.fitted, name: {"kind": kind, **settings}}
         return self.replace(fitted=fitted, **own.with_models(dict.fromkeys([*own.models, name])))
 
+    def with_accepted(self, finding: str, reason: str | None, method: str = DEFAULT_METHOD) -> "Study":
+        """A study in which the finding with this id is accepted, for a reason. A reason of None opens it again."""
+        found = self._wings.findings(method)
+        return self.replace(**found.reopening(finding) if reason is None else found.accepting(finding, reason))
+
     def fitted_table(self, name: str, table: str = "coefficients") -> pd.DataFrame:
         """A fitted model's coefficients, or another of its tables."""
         return self._wings.library.table(name, table)
@@ -401,7 +406,11 @@ class Study:
 
     def notes(self, method: str = DEFAULT_METHOD) -> list[str]:
         """What was filled, removed or left out on the way to the weights, and warnings about them."""
-        return [str(note) for note in self._wings.source(method).all_notes()]
+        return [str(note) for note in self._wings.notes(method)]
+
+    def findings(self, method: str = DEFAULT_METHOD) -> pd.DataFrame:
+        """The warnings on the data and the tree, the gravest first, each with any reason for which it is accepted."""
+        return self._wings.findings(method).table()
 
 
 def wings_of(study: Study) -> Wings:

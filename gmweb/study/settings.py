@@ -31,6 +31,7 @@ from gmweb.models.tables import GmpeFile
 from gmweb.network.options import NetworkOptions
 from gmweb.notes import listing
 from gmweb.options import as_number, parse_options
+from gmweb.study.accepted import Acceptance, parse_accepted
 from gmweb.study.data_sets import DataSet, parse_data_sets
 from gmweb.study.recipes import parse_recipes, recipe_arguments
 from gmweb.study.source import Source, load_bytes, own_model_names
@@ -76,6 +77,7 @@ class Settings:
     source_model: GmpeFile | None
     site: tuple[float, ...]
     imported: ImportedTree | None
+    accepted: tuple[Acceptance, ...]
 
     @property
     def has_site(self) -> bool:
@@ -137,6 +139,7 @@ class Settings:
             "source_model": self.source_model,
             "site": self.site or None,
             "imported": self.imported,
+            "accepted": [own.arguments() for own in self.accepted],
         }
 
 
@@ -191,6 +194,7 @@ def parse_settings(given: Mapping[str, Any], files: Iterable[Source] = ()) -> Se
         model,
         _site(given.get("site"), bool(model)),
         given.get("imported"),
+        parse_accepted(given.get("accepted")),
     )
 
 

@@ -15,6 +15,7 @@ from gmweb.maps.model_map import ModelMap
 from gmweb.models.scenarios import Scenario
 from gmweb.notes import Note
 from gmweb.study import evidence, site
+from gmweb.study.findings import Findings
 from gmweb.study.gmpes import Gmpes, Library
 from gmweb.study.map import Maps
 from gmweb.study.records import Records
@@ -47,6 +48,7 @@ class Wings:
         self.sources: dict[str, TreeSource] = {}
         for name, kind in SOURCES.items():
             self.sources[name] = kind(name, self.yardstick, self.maps, self.sources)
+        self._findings = {name: Findings(own) for name, own in self.sources.items()}
 
     def changed(self, changes: dict[str, Any]) -> "Wings":
         """See `Study.replace`."""
@@ -54,6 +56,7 @@ class Wings:
         files = load_sources(changes.pop("flatfile")) if "flatfile" in changes else old
         if [own.digest for own in files[: len(old)]] != [own.digest for own in old]:
             current["exclude"] = None
+            current["accepted"] = [own for own in self.settings.accepted if own.outlives_the_file]
         reading = {key: changes.pop(key) for key in READING if key in changes}
         if unknown := changes.keys() - current.keys():
             raise TypeError(f"Study.replace() got an unexpected keyword argument '{min(unknown)}'")
@@ -66,6 +69,15 @@ class Wings:
 
     def source(self, name: str) -> TreeSource:
         return self.sources[checked_name(name)]
+
+    def findings(self, name: str) -> Findings:
+        """On the data, and on this source's tree. They are worked out once."""
+        return self._findings[checked_name(name)]
+
+    def notes(self, name: str) -> list[Note]:
+        """All on the data and the source, and then the reasons for those that are accepted."""
+        notes = self.source(name).all_notes()
+        return [*notes, *self.findings(name).acceptance_notes()] if self.settings.accepted else notes
 
     def method(self, name: str) -> MethodSource:
         if not isinstance(found := self.source(name), MethodSource):

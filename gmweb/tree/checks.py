@@ -134,7 +134,9 @@ def branch_notes(tree: Tree, published: Tree, grid: Grid) -> list[Note]:
         share = f", with a weight of up to {weight:.3g}," * (len(medians.models) > 1)
         text = f"{short_label(name)}{share} is out of line at {where}."
         say = On.UNSAFE.grave if any(own.is_grave for own in faults) else On.UNSAFE.warn
-        notes.append(say(" ".join([text, *(worst[kind] for kind in ("level", "falls", "rises") if kind in worst)])))
+        note = say(" ".join([text, *(worst[kind] for kind in ("level", "falls", "rises") if kind in worst)]))
+        sizes = {own.kind: np.exp(min(own.excess, 700)) for own in sorted(faults, key=lambda it: it.excess)}
+        notes.append(note.on(name, sizes | {"weight": weight + _LIGHT}))
     rest = listing(map(short_label, names[_MOST_TOLD:]))
     return notes + [On.UNSAFE.warn(f"Also out of line, with less weight: {rest}.")] * bool(rest)
 
@@ -178,4 +180,4 @@ def spread_notes(tree: Tree, uncalibrated: Tree, published: Tree, grid: Grid) ->
         f"make the hazard, the sd of the ln medians at {imt} goes from {usual[imt]:.3f} as published to "
         f"{after[imt]:.2g}. The tree then understates the epistemic uncertainty; the method local keeps some."
     )
-    return [On.SPREAD.warn(text)]
+    return [On.SPREAD.warn(text).on("spread", {str(own): 1 - after[own] / usual[own] for own in lost})]

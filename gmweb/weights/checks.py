@@ -56,16 +56,20 @@ def bound_notes(
     notes = []
     for (parameter, side), cases in sorted(cut.items()):
         imts, models = (dict.fromkeys(part) for part in zip(*cases, strict=True))
+        which = f"{('lower', 'upper')[side]} bound on {('the bias mu', 'sigma')[parameter]}"
+        old, new = ((own.mu, own.sigma)[parameter][side] for own in (bounds, wider))
+        action = f"{('Lower', 'Raise')[side]} it to {new:g}" if len(cut) == 1 else f"Widen to {wider}"
         notes.append(
             On.BOUNDS.warn(
-                f"The {('lower', 'upper')[side]} bound on {('the bias mu', 'sigma')[parameter]}, "
-                f"{(bounds.mu, bounds.sigma)[parameter][side]:g}, cuts into the posterior of "
+                f"The {which}, {old:g}, cuts into the posterior of "
                 f"{listing(map(short_label, models), 4)} at {listing(imts, 4)}. "
                 "That alters the calibration and can move the weights. "
-                f"A bound of {(wider.mu, wider.sigma)[parameter][side]:g} would not.",
+                f"A bound of {new:g} would not.",
                 mu_bounds=wider.mu,
                 sigma_bounds=wider.sigma,
             )
+            .offering(action)
+            .on(f"{which}, {old:g}", dict.fromkeys(models, 1.0) | {"cut": abs(new - old) + 0.5})
         )
     return notes
 
@@ -83,7 +87,7 @@ def collapse_notes(method: str, fits: Mapping[Imt, Fit], priors: Priors) -> list
         f"Under {method}, one GMPE takes nearly all the weight (over {COLLAPSED:.0%}) at {where}.{why} Such weights "
         "understate the epistemic uncertainty of a logic tree."
     )
-    return [On.COLLAPSE.warn(text)]
+    return [On.COLLAPSE.warn(text).on(method, dict.fromkeys(map(str, collapsed), 1.0))]
 
 
 def convergence_notes(method: str, fits: Mapping[Imt, Fit]) -> list[Note]:

@@ -16,13 +16,13 @@ from gmweb.hazard.site import Site
 from gmweb.imt import Imt
 from gmweb.models.protocol import GroundMotionModel, Prediction, has_predictors, known, predicted, short_label
 from gmweb.models.scenarios import Scenario
-from gmweb.models.validity import validity_notes
 from gmweb.notes import Note, On, listing
 from gmweb.residuals.observed import Observed
 from gmweb.residuals.total import Cases, Residuals, predictors_of
 from gmweb.study.gmpes import seismicity
 from gmweb.study.gmpes.library import Library
 from gmweb.study.gmpes.plan import Plan, make_plan
+from gmweb.study.gmpes.ranges import range_notes
 from gmweb.study.gmpes.residuals import amplitudes_checked, on_records, residuals_at
 from gmweb.study.records import Checked
 from gmweb.tree import Region
@@ -38,7 +38,7 @@ class Load(Protocol):
 
 @stage
 def _outside(models: Sequence[GroundMotionModel], flatfile: Flatfile, selected: Selected) -> tuple[Note, ...]:
-    return tuple(validity_notes(models, flatfile.records.iloc[selected.rows], None, "records"))
+    return range_notes(models, flatfile.records.iloc[selected.rows], None, "records")
 
 
 class Gmpes:
@@ -171,7 +171,8 @@ class Gmpes:
                 "The circles' ruptures are points, which near a source can understate the motion by half. "
                 "The hazard's setting geometry=finite gives them a size."
             )
-            notes.append(replace(On.HAZARD.note(text), remedy={"hazard": vars(own.hazard) | {"geometry": "finite"}}))
+            remedy = {"hazard": vars(own.hazard) | {"geometry": "finite"}}
+            notes.append(replace(On.HAZARD.note(text), remedy=remedy, action="Give them a size"))
         for region in self.other_regions:
             needs = set().union(*(it.requires for it in region.medians.alternatives.values()))
             first = self.site.others[region.name].ruptures.iloc[0]

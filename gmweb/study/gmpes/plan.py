@@ -125,7 +125,8 @@ def _record_notes(flatfile: Flatfile, selected: Selected, common: dict[Imt, Comm
         )
         # Losses to a predictor have their own warning, and those to the usable band are usual.
         heavy = max(counts) > len(selected.rows) / 4 and ("observation" in rule or " median," in rule)
-        yield On.REMOVAL.note(f"{rule}: {'; '.join(parts)}.", warning=heavy)
+        lost = {str(imt): n / len(selected.rows) + 0.1 for n, at in counts.items() for imt in at}
+        yield On.REMOVAL.note(f"{rule}: {'; '.join(parts)}.", warning=heavy).on(rule, lost)
     if between := [imt for imt in common if len(flatfile.columns_for(imt)) == 2]:
         yield On.FILL.note(f"Interpolated between the flatfile's periods, as ln SA against ln T: {listing(between)}.")
     events = {imt: len(np.unique(flatfile.events[selected.rows[own.keep]])) for imt, own in common.items()}

@@ -3,7 +3,7 @@
 from gmweb.study.records.any_column import selectable, values_of
 from gmweb.study.records.mapping import Draft, Target, draft_for
 from gmweb.study.records.reading import Checked, Records
-from gmweb.study.records.tables import exclusions, fills, findings, with_motions
+from gmweb.study.records.tables import exclusions, fills, findings, graded_findings, with_motions
 
 __all__ = [
     "Checked",
@@ -14,6 +14,7 @@ __all__ = [
     "exclusions",
     "fills",
     "findings",
+    "graded_findings",
     "selectable",
     "values_of",
     "with_motions",

@@ -1,7 +1,6 @@
 """The records as tables. Here and in the other wings, the columns are a contract with gmweb's users."""
 
 from collections.abc import Iterable
-from dataclasses import fields
 
 import pandas as pd
 
@@ -25,7 +24,15 @@ def fills(records: Records) -> pd.DataFrame:
 
 
 def findings(found: Iterable[Finding]) -> pd.DataFrame:
-    return pd.DataFrame([vars(own) for own in found], columns=[own.name for own in fields(Finding)])
+    return pd.DataFrame([vars(own) for own in found], columns=["check", "kind", "id", "n_records", "detail"])
+
+
+def graded_findings(found: Iterable[Finding]) -> pd.DataFrame:
+    """The gravest first, and within a check the worst."""
+    ordered = sorted(found, key=lambda own: (-own.severity, own.check, -own.size))
+    table = findings(ordered)
+    table.insert(0, "severity", [own.severity.name.capitalize() for own in ordered])
+    return table
 
 
 def exclusions(records: Records) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from gmweb.imt import Imt
 from gmweb.models.adjusted import AdjustedModel, Calibration, innermost
 from gmweb.models.openquake.mixtures import parts_of
 from gmweb.models.protocol import GroundMotionModel, short_label
-from gmweb.notes import Note, On, count, listing
+from gmweb.notes import Note, On, Severity, count, listing
 from gmweb.residuals.components import Components, components
 from gmweb.residuals.observed import Observed
 from gmweb.study.gmpes import Gmpes
@@ -115,7 +115,9 @@ def node_notes(tree: Tree, gmpes: Gmpes) -> list[Note]:
         )
         ergodic = vars(own) | {"sigma": own.sigma.removesuffix("-single-station")}
         notes.append(
-            On.NODES.warn(f"{text} {lacking} Name the site's station, or take an ergodic sigma.", tree=ergodic)
+            On.NODES.warn(
+                f"{text} {lacking} Name the site's station, or take an ergodic sigma.", tree=ergodic
+            ).offering("Take an ergodic sigma")
         )
     if own.sigma.startswith("records") or own.station:
         notes += {it: None for at in _from_records(tree, gmpes).values() for found in at.values() for it in found.notes}
@@ -128,7 +130,8 @@ def node_notes(tree: Tree, gmpes: Gmpes) -> list[Note]:
         )
         notes.append(On.NODES.note(text))
     if idle := [name for name, _ in own.weights if name not in tree.region.weights]:
-        notes.append(On.NODES.warn(f"Weights are set for {listing(idle)}, but this tree has no such node."))
+        text = f"Weights are set for {listing(idle)}, but this tree has no such node."
+        notes.append(On.NODES.warn(text).graded(Severity.MINOR))
     if mixed := {
         short_label(innermost(it).name)
         for it in tree.models.values()
@@ -152,7 +155,11 @@ def _station_notes(tree: Tree, gmpes: Gmpes) -> list[Note]:
     if abs(np.log(vs30 / settings.hazard.vs30)) > np.log(_SAME_VS30):
         text = f"Station {name} has a Vs30 of {vs30:.4g} m/s, and its term holds only with that."
         remedy = vars(settings.hazard) | {"vs30": vs30}
-        notes.append(On.NODES.warn(f"{text} The site has {settings.hazard.vs30:g}, so change it.", hazard=remedy))
+        notes.append(
+            On.NODES.warn(f"{text} The site has {settings.hazard.vs30:g}, so change it.", hazard=remedy).offering(
+                f"Set the site to {vs30:.4g} m/s"
+            )
+        )
     if not settings.tree.is_single_station:
         text = (
             "A site term with an ergodic sigma counts the differences between sites twice. Take a single-station one."

@@ -10,9 +10,9 @@ from gmweb.errors import GmwebError
 from gmweb.hazard.focus import Focus
 from gmweb.imt import Imt
 from gmweb.models.protocol import GroundMotionModel
-from gmweb.models.validity import validity_notes
 from gmweb.notes import Note, On
 from gmweb.residuals.observed import Observed
+from gmweb.study.gmpes.ranges import range_notes
 from gmweb.study.site import Yardstick
 from gmweb.tree import Tree
 from gmweb.tree.checks import branch_notes, spread_notes
@@ -22,6 +22,8 @@ from gmweb.validation.scores import Scores, scored
 from gmweb.weights.predictive import Part, Predictive
 
 _LEAST_WEIGHT = 1e-9
+# In ln units. It lets a small shortfall move by a few hundredths, and still be the same finding.
+_LEEWAY = 0.15
 
 
 def attempted(what: str, check: Callable[[], Sequence[Note]]) -> Sequence[Note]:
@@ -29,6 +31,16 @@ def attempted(what: str, check: Callable[[], Sequence[Note]]) -> Sequence[Note]:
         return check()
     except GmwebError as error:
         return [On.FAILURE.warn(f"The tree's {what} could not be checked. {error}")]
+
+
+def near_notes(name: str, board: NearBoard, seen: bool) -> list[Note]:
+    """Its verdict on a tree, with how badly it fails."""
+    if not (notes := board.verdict(name, seen)):
+        return []
+    lead = board.held.difference(name, PUBLISHED)[0]
+    bias = max(abs(board.held.measures(name, [imt])["bias"]) for imt in board.held.scores[name])
+    sizes = {"score": max(0, -lead) + _LEEWAY, "bias": bias + _LEEWAY, "faults": len(board.faults(name))}
+    return [own.on(str(board.near), sizes) for own in notes]
 
 
 def grid_notes(tree: Tree, uncalibrated: Tree, yardstick: Yardstick) -> list[Note]:
@@ -44,7 +56,7 @@ def grid_notes(tree: Tree, uncalibrated: Tree, yardstick: Yardstick) -> list[Not
 
 @stage
 def _outside(models: Sequence[GroundMotionModel], focus: Focus) -> tuple[Note, ...]:
-    return tuple(validity_notes(models, focus.site.ruptures, focus.shares, "hazard"))
+    return range_notes(models, focus.site.ruptures, focus.shares, "hazard")
 
 
 @stage

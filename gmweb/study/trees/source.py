@@ -24,7 +24,7 @@ from gmweb.study.map import Maps
 from gmweb.study.site import Yardstick
 from gmweb.study.trees import nodes
 from gmweb.study.trees.names import title_of
-from gmweb.study.trees.safety import attempted, grid_notes, seen_board
+from gmweb.study.trees.safety import attempted, grid_notes, near_notes, seen_board
 from gmweb.study.trees.scoring import always, scores_of
 from gmweb.tree import Tree, Weights
 from gmweb.tree.editing import with_node, with_node_weights, with_regions
@@ -36,6 +36,7 @@ from gmweb.weights.to_tree import Shape, tree_of
 
 _SCOPE = "This is for sensitivity: one site and simple sources. It is not a full PSHA."
 _MOST_HELD, _THIN = 5000, 0.25
+_OF_ONE_TREE = (On.NEAR, On.UNSAFE, On.SPREAD)
 
 
 class TreeSource(ABC):
@@ -51,6 +52,7 @@ class TreeSource(ABC):
 
     def __init__(self, name: str, yardstick: Yardstick, maps: Maps, earlier: Mapping[str, "TreeSource"]) -> None:
         self.name, self.yardstick, self.maps = name, yardstick, maps
+        self.others = earlier  # it holds every source by the time that any is used
         self.gmpes, self.settings = yardstick.gmpes, yardstick.gmpes.settings
 
     @property
@@ -180,6 +182,11 @@ class TreeSource(ABC):
         notes = [*faults, *fault_notes(others, tree.imts), *attempted("near scores", self._near_notes)]
         notes += attempted("branches", lambda: grid_notes(tree, plain, self.yardstick))
         notes += nodes.node_notes(tree, self.gmpes)
+        # What is accepted of one tree is not thereby accepted of another.
+        notes = [
+            own.on(f"{self.name}: {own.topic}", own.sizes) if own.kind in _OF_ONE_TREE and own.topic else own
+            for own in notes
+        ]
         return sorted(dict.fromkeys(notes), key=lambda own: -own.severity)
 
     def _near_notes(self) -> list[Note]:
@@ -188,11 +195,11 @@ class TreeSource(ABC):
         if not near.is_enough:
             return [near.note]
         if self.base.traits.slow or gmpes.fitted or max(own.n_records for own in gmpes.residuals.values()) > _MOST_HELD:
-            return seen_board(self.name, self.tree, self.yardstick).verdict(self.name, seen=True)
+            return near_notes(self.name, seen_board(self.name, self.tree, self.yardstick), seen=True)
         entries = {self.name: self.tree_contender, PUBLISHED: always(self.yardstick.contender)}
         if self.name not in (board := scores_of(gmpes, entries, near=near)[0]).scores:
-            return seen_board(self.name, self.tree, self.yardstick).verdict(self.name, seen=True)
-        return NearBoard(near, board).verdict(self.name, seen=bool(self.unscored))
+            return near_notes(self.name, seen_board(self.name, self.tree, self.yardstick), seen=True)
+        return near_notes(self.name, NearBoard(near, board), seen=bool(self.unscored))
 
     def notes(self) -> list[Note]:
         return [*self.weight_notes(), *self.findings]
@@ -232,7 +239,9 @@ class TreeSource(ABC):
         if options.calibration != "both" and base is self and any(fit.is_calibrated for fit in self.fits.values()):
             what = "sigmas" if options.calibration == "bias" else "medians and sigmas"
             text = f"The tree has the published {what}, but {self.name} earned its weights with calibrated ones."
-            notes.append(On.TREE.warn(text, tree=vars(options) | {"calibration": "both"}))
+            notes.append(
+                On.TREE.warn(text, tree=vars(options) | {"calibration": "both"}).offering("Calibrate the tree")
+            )
         if any(isinstance(innermost(own), CommonFormModel) for own in self.tree.models.values()):
             fitted = fitted_range(self.maps.atlas(self.tree.imts[0]).scenarios).items()
             asked = self.gmpes.site.ruptures
