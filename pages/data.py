@@ -72,10 +72,14 @@ def checks() -> None:
     found = graded_findings(wings.gmpes.findings())
     if len(found):
         st.markdown(
-            f"The checks flag {count(len(found), 'thing')} among the selected records, the gravest first. "
-            "All still count until you exclude them: tick rows, or take all that one check flags."
+            f"The checks raise {count(len(found), 'flag')}. Flagged records still count until you exclude them."
         )
-        ticked = show.table(found, None, pick=workspace, height=min(35 * len(found) + 38, 318))
+        ticked = show.table(
+            found.rename(columns={"detail": "what_was_found"}),
+            None,
+            pick=workspace,
+            height=min(35 * len(found) + 38, 318),
+        )
         excluding.exclude_findings(workspace, found.iloc[ticked], found)
         selecting.merge_buttons(workspace, found)
         show.download("Download CSV", study.checks(), "checks")

@@ -65,7 +65,7 @@ def parse_accepted(given: Iterable[Acceptance | Mapping[str, Any]] | None) -> tu
     try:
         found = [own if isinstance(own, Acceptance) else _parsed(own) for own in given or ()]
     except (TypeError, ValueError, LookupError, AttributeError):
-        raise GmwebError("The accepted findings cannot be read. Accept each with Study.with_accepted.") from None
+        raise GmwebError("The accepted findings cannot be read. Accept each again, with its reason.") from None
     return tuple({own.id: own for own in found}.values())
 
 

@@ -42,6 +42,8 @@ _PLACES: dict[On | str, tuple[str, str]] = {
     On.SPREAD: ("hazard", "Spread"),
     On.RANGE: ("validation", ""),
 }
+# Of a finding that is a long list. The rest is in its help, and beside the box for a reason.
+_MOST_PARTS = 2
 _STYLE = """<style>
 [class*="st-key-finding_"] { border-left: 4px solid #8886; border-radius: 4px; padding: 0.25rem 0.6rem; }
 [class*="st-key-finding_GRAVE"] { border-color: #c0272d; background: #c0272d1a; }
@@ -122,6 +124,9 @@ def _row(workspace: Workspace, finding: Finding, page: str, is_brief: bool = Fal
         if is_brief:
             again = " **It has grown since it was accepted.**" * bool(finding.lapsed)
             st.markdown(f"{_badge(finding.severity)} {plain(finding.headline)}{again}", help=text, width="stretch")
+        elif len(parts := finding.text.split("; ")) > _MOST_PARTS + 1 and not finding.lapsed:
+            shown = f"{'; '.join(parts[:_MOST_PARTS])}; and {len(parts) - _MOST_PARTS} more."
+            st.markdown(plain(shown), help=text, width="stretch")
         else:
             st.markdown(text, width="stretch")
         # A long text would be squeezed by a row of buttons, so the mends stand one above another.

@@ -14,7 +14,7 @@ _METHOD = re.compile(
     rf"(?:{_BEFORE})({_NAMES})\b(?!-)"
     rf"|(?<![\w-])({_NAMES})(?= learns| also learns| ignores prior| earned its)"
 )
-_PREDICTORS = [name for name in COLUMNS if re.fullmatch(r"\w*[\d_]\w*|r(jb|rup|epi|hypo|x)|z(tor|bot)", name)]
+_PREDICTORS = [name for name in COLUMNS if re.fullmatch(r"\w*[\d_]\w*|mag|r(jb|rup|epi|hypo|x)|z(tor|bot)", name)]
 # In quotes, or before '=', a name is the file's header or a flag's spelling.
 _PREDICTOR = re.compile(rf"(?<![\w'\"`.-])({'|'.join(map(re.escape, _PREDICTORS))})(?![\w'\"`=-]| \()")
 _RULE = re.compile(rf"\b({'|'.join(RULES)}) = ([\w-]+(?:\.\d+)?)")
