@@ -108,7 +108,9 @@ def check_amplitudes(
                 )
             text = f"{found}, and is above {_MOST_G} g for {count(int(absurd.sum()))}."
             text += mix_up(float(np.log(sample.ratio()))) if absurd.mean() > 0.05 else " Check those records."
-            return [*notes, On.UNITS.warn(text).graded(Severity.GRAVE)], []
+            # A few such records are left to the checks, where they can be excluded.
+            severity = Severity.GRAVE if absurd.mean() > 0.05 else Severity.WARNING
+            return [*notes, On.UNITS.warn(text).graded(severity)], []
     return notes, []
 
 
