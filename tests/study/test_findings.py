@@ -38,7 +38,7 @@ def mended(study, words, source="prior"):
 
 @pytest.fixture(scope="module")
 def faulty():
-    return study_of({7: 100, 33: 300})
+    return study_of({7: 100, 33: 3000})
 
 
 @pytest.fixture(scope="module")
