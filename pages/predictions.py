@@ -3,30 +3,44 @@ import streamlit as st
 from gmweb import forecast
 from gmweb.figures import predictions as figures
 from gmweb.study import evidence
+from gmweb.study.trees import AVERAGED, title_of
 from gmweb.ui import show
-from gmweb.ui.controls import switch
+from gmweb.ui.averaging import COMPARE, role
+from gmweb.ui.controls import bound, switch
 from gmweb.ui.forms import scenario_form
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.held_out import held_out_view
 from gmweb.ui.progress import progress_bar
+from gmweb.ui.text import plain
 
 workspace = start_page()
 wings, imt, scenario = workspace.wings, workspace.imt, workspace.scenario
 records = wings.gmpes.used_records(imt)
 
+# A comparison is only in the address, so that the page always opens on the current tree.
+is_comparison = st.query_params.get(COMPARE) == AVERAGED != workspace.source
+source = wings.source(AVERAGED) if is_comparison else workspace.tree
+if asked := st.query_params.pop("view", None):
+    workspace.choices["predictions_view"] = asked
+
+
+def compare(wanted: bool) -> None:
+    st.query_params.from_dict({COMPARE: AVERAGED} if wanted else {})
+
+
 with show.title("Predictions"):
     view = switch(workspace, "Figure", "predictions_view", ("Distance", "Magnitude", "Period", "Variance", "Held out"))
+if workspace.source != AVERAGED:
+    bound(st.toggle, f"Show {title_of(AVERAGED)} instead, as a comparison", "comparison", is_comparison, compare)
 
 if view == "Held out":
-    held_out_view(workspace, "events")
+    held_out_view(workspace, "events", source.name)
     st.stop()
 
 # The fields come below the figure, and must be there even if a GMPE refuses the scenario.
 top = st.container()
 scenario_form(workspace)
-with st.container(horizontal=True, vertical_alignment="center"):
-    source = workspace.tree
-    beside = st.container(horizontal=True, width="content")
+beside = st.container(horizontal=True, vertical_alignment="center")
 below = st.container()
 
 with top, problems_as_messages(), progress_bar():
@@ -39,7 +53,7 @@ with top, problems_as_messages(), progress_bar():
     with below:
         show.notes(wings.gmpes.scenario_notes())
     along = {"Distance": "rjb", "Magnitude": "mag"}.get(view)
-    caption = f"Nearby records are {forecast.nearby_rule(along)}."
+    caption = f"The weighted median, in its predictive intervals. Nearby records are {forecast.nearby_rule(along)}."
     if along:
         results = [source.forecast(imt, forecast.sweep(scenario, along, records))]
         drawn = figures.along_predictor(
@@ -57,7 +71,9 @@ with top, problems_as_messages(), progress_bar():
         else:
             drawn = figures.variance_by_period(results)
             caption = "Within-model variance is the GMPEs' own scatter, and between-model their disagreement."
+    st.markdown(f"**{plain(role(workspace, source.name))}.** {plain(str(scenario))}.")
+    show.figure(workspace, drawn, "predictions", caption)
     show.warnings(forecast.extrapolation_notes(scenario, records))
-    show.figure(workspace, drawn, "predictions", f"{source.title}. {scenario}. {caption}")
     with beside:
-        show.download("Download predictions (CSV)", evidence.forecasts(results), "predictions")
+        what, of = ("this comparison", f"_comparison_{source.name}") if is_comparison else ("predictions", "")
+        show.download(f"Download {what} (CSV)", evidence.forecasts(results), f"predictions{of}")

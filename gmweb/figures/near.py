@@ -9,6 +9,7 @@ from gmweb.figures.points import cloud, plotted_distance, record_points
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.imt import Imt
 from gmweb.residuals.total import distance_of
+from gmweb.study.trees import title_of
 from gmweb.validation.near import Near
 
 _KM, _MAG = COLUMNS["rjb"].title, COLUMNS["mag"].title
@@ -84,7 +85,7 @@ def spread(table: pd.DataFrame, imt: Imt) -> go.Figure:
                 fill = style.translucent(colour, opacity)
                 figure.add_trace(style.band(km, lower, upper, fill, showlegend=False), **place)
             line = {"color": colour, "width": 3, "dash": "dash" if name == "published" else "solid"}
-            look = {"name": "Published GMPEs" if name == "published" else f"Tree of {name}", "line": line}
+            look = {"name": "Published GMPEs" if name == "published" else title_of(str(name)), "line": line}
             figure.add_scatter(x=km, y=own.centre, showlegend=place == places[0], marker_size=5, **look, **place)
     shown = table[table.mag.isin(mags)]
     low, high = shown.fractile_05.min() / 1.2, shown.fractile_95.max() * 1.2

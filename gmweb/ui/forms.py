@@ -1,6 +1,5 @@
 """Forms for settings of several numbers, which apply together."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,16 +9,15 @@ import streamlit as st
 from gmweb.flatfile import mechanisms
 from gmweb.flatfile.columns import COLUMNS, DISTANCES
 from gmweb.flatfile.selection import parse_selection
-from gmweb.inference.normal import Bounds
 from gmweb.models.protocol import short_label
 from gmweb.models.scenarios import LIMITS
-from gmweb.notes import Note, listing
+from gmweb.notes import listing
+from gmweb.study.trees import title_of
 from gmweb.ui.changes import draft_key, request, show_refusal
 from gmweb.ui.controls import bound
 from gmweb.ui.selecting import change
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
-from gmweb.weights import METHODS
 from gmweb.weights.sharing import SHARING
 
 _SELECTABLE = {"mag": 0.1, "vs30": 50.0, "hypo_depth": 1.0} | dict.fromkeys(DISTANCES, 10.0)
@@ -28,31 +26,6 @@ _SCENARIO_STEPS = {"mag": 0.1, "rjb": 5.0, "vs30": 50.0, "hypo_depth": 1.0}
 
 def _typed(keys: list[str]) -> tuple[Any, ...]:
     return tuple(st.session_state[key] for key in keys)
-
-
-def bounds_form(workspace: Workspace) -> None:
-    wings = workspace.wings
-    bounds = wings.settings.priors.bounds
-    labels = ("Bias from", "Bias to", "Sigma from", "Sigma to")
-    keys = [draft_key("bounds", label, bounds) for label in labels]
-    with st.form("bounds", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
-        for label, key, value in zip(labels, keys, (*bounds.mu, *bounds.sigma), strict=True):
-            st.number_input(label, value=value, step=0.1, format="%g", key=key, width=135)
-        st.form_submit_button(
-            "Apply bounds",
-            help="Each GMPE's bias and sigma have a uniform prior between these bounds, in ln units.",
-            on_click=lambda: request("bounds", mu_bounds=_typed(keys[:2]), sigma_bounds=_typed(keys[2:])),
-        )
-    st.caption(f"In force: {bounds}. They apply to {listing(name for name, own in METHODS.items() if own.unbounded)}.")
-    show_refusal("bounds")
-
-
-def wider_bounds_button(on_bounds: Sequence[Note]) -> None:
-    """Shown only while a bound bites. One remedy mends them all."""
-    if on_bounds:
-        remedy = on_bounds[0].remedy
-        wider = Bounds(remedy["mu_bounds"], remedy["sigma_bounds"])
-        st.button(f"Use bounds that do not cut: {wider}", on_click=partial(request, **remedy))
 
 
 def prior_weights_form(workspace: Workspace) -> None:
@@ -95,9 +68,9 @@ def other_priors_form(workspace: Workspace) -> None:
 
     with st.form("other priors", border=False):
         st.caption(
-            "The strength is how many records the prior model weights are worth to mixture-mcmc and moment-match; 0 is "
-            "flat. For bma-conjugate, the bias is N(0, v sigma²) and sigma² is inverse gamma (a, b). The seed sets "
-            "chains, folds and resamples."
+            f"The strength is how many records the prior model weights are worth to '{title_of('mixture-mcmc')}' and "
+            f"'{title_of('moment-match')}'; 0 is flat. Under '{title_of('bma-conjugate')}', the bias is N(0, v sigma²) "
+            "and sigma² is inverse gamma (a, b). The seed sets chains, folds and resamples."
         )
         with st.container(horizontal=True, vertical_alignment="bottom"):
             for (label, value), key in zip(values.items(), keys, strict=False):
@@ -110,6 +83,7 @@ def other_priors_form(workspace: Workspace) -> None:
 def sharing_choice(workspace: Workspace) -> None:
     look = {"format_func": SHARING.get, "label_visibility": "collapsed", "width": 240}
     sharing = workspace.settings.sharing
+    st.caption("Weights that jump from one period to the next give a jagged spectrum. Pooling them evens it out.")
     bound(
         st.selectbox,
         "Across periods",

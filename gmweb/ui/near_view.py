@@ -1,17 +1,17 @@
-"""The near records, with which the Validation page opens."""
-
-from collections.abc import Sequence
+"""The near records: where they lie, and each tree's scores on them."""
 
 import streamlit as st
 
 from gmweb.figures.near import records_and_hazard
+from gmweb.figures.validation import name_of
 from gmweb.study import evidence
 from gmweb.ui import hazard_forms, show
 from gmweb.ui.changes import request, show_refusal
 from gmweb.ui.controls import bound
 from gmweb.ui.frame import problems_as_messages
 from gmweb.ui.progress import progress_bar
-from gmweb.ui.text import plain
+from gmweb.ui.recommendation import compared, scope
+from gmweb.ui.text import titled
 from gmweb.ui.workspace import Workspace
 
 _SHOWN = ("lead", "bias", "upward_log_score", "upward_bias", "log_score")
@@ -22,25 +22,27 @@ _HOW = (
 )
 
 
-def near_view(workspace: Workspace, names: Sequence[str], in_focus: bool) -> None:
+def near_view(workspace: Workspace) -> None:
     wings, imt = workspace.wings, workspace.imt
     yardstick, notes = wings.yardstick, [wings.yardstick.near.note]
-    with problems_as_messages(), progress_bar():
-        board = wings.near_board(names, imts=[imt] * in_focus)
-        st.info(plain(wings.recommendation(names)), icon=":material/lightbulb:")
-        if board.names:
-            by_period = board.table()
-            table = by_period[by_period.imt == str(imt)] if in_focus else board.table(overall=True)
-            columns = ["method", *(name + ending for name in _SHOWN for ending in ("", "_se")), "coverage_95"]
-            show.table(table.sort_values("lead", ascending=False)[columns], None, row_height=26, height="content")
-            st.caption(_HOW)
-            show.download("Download near scores by period (CSV)", by_period, "near_scores", type="primary")
-        notes = list(dict.fromkeys(board.notes()))
     cells, records = evidence.mean_residuals(yardstick, imt), wings.gmpes.used_records(imt)
     drawn = records_and_hazard(records, cells, evidence.hazard_shares(yardstick), yardstick.near)
     hazard_forms.figure(workspace, drawn, "near", f"At {imt}. {evidence.PICTURE}")
     _limits(workspace)
-    show.notes(notes)
+    in_focus = scope(workspace)
+    with problems_as_messages(), progress_bar():
+        board = wings.near_board(compared(workspace), imts=[imt] * in_focus)
+        if board.names:
+            by_period = board.table()
+            table = by_period[by_period.imt == str(imt)] if in_focus else board.table(overall=True)
+            table = table.sort_values("method", key=lambda names: names.map(board.names.index))
+            table["method"] = [name_of(name, workspace.source) for name in table.method]
+            columns = ["method", *(name + ending for name in _SHOWN for ending in ("", "_se")), "coverage_95"]
+            show.table(table[columns], None, row_height=26, height="content")
+            st.caption(_HOW)
+            show.download("Download near scores by period (CSV)", by_period, "near_scores", type="primary")
+        notes = list(dict.fromkeys(board.notes()))
+    show.notes(titled(notes))
 
 
 def _limits(workspace: Workspace) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from gmweb.errors import GmwebError
 from gmweb.study.map import BACKBONE, MAP
+from gmweb.study.trees.advice import Advice, advise
 from gmweb.study.trees.made import BackboneSource, CellSource
 from gmweb.study.trees.methods import MethodSource
 from gmweb.study.trees.names import AS_PUBLISHED, AVERAGED, GROUPS, MAIN, NEAR, PURPOSES, title_of, with_titles
@@ -32,9 +33,11 @@ __all__ = [
     "PURPOSES",
     "SOURCES",
     "TEAM",
+    "Advice",
     "Entry",
     "MethodSource",
     "TreeSource",
+    "advise",
     "always",
     "checked_name",
     "checked_names",

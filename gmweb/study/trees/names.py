@@ -32,9 +32,9 @@ TITLES = {
 }
 # The main choices, each in a sentence.
 PURPOSES = {
-    NEAR: "Corrects each GMPE where there are records, and favours large, near ones.",
-    AVERAGED: "Gives each GMPE one bias and sigma, and weights it by its evidence.",
-    AS_PUBLISHED: "Leaves the GMPEs unchanged, with equal weights or your own.",
+    NEAR: "Corrects the GMPEs where there are records.",
+    AVERAGED: "Weights calibrated GMPEs by their evidence.",
+    AS_PUBLISHED: "Keeps the GMPEs and your prior weights.",
 }
 
 
