@@ -132,13 +132,18 @@ def test_validation_recommends_one_tree_and_the_rest_is_evidence(small, files):
     near = files("near_scores").query("method == 'stacking'").reset_index(drop=True)
     pd.testing.assert_frame_equal(near, small.validate_near(["stacking"]))
     assert "Stacking" in shows("Scoreboard")
-    both = pd.read_csv(REFERENCE / "example_scoreboard.csv").merge(files("scores"), on=["method", "imt"])
-    singles = both[both.kind.ne("method")] if "kind" in both else both
-    assert len(singles) >= 3
-    np.testing.assert_allclose(singles.log_score_x, singles.log_score_y, atol=0.001)
     assert "(PIT)" in shows("PIT") and "Outside 95 %" in shows("Random split")
     assert "This check is optimistic" in shows("PRESS")
     pd.testing.assert_frame_equal(files("press"), small.press())
+
+
+def test_the_scores_on_all_records_match_the_reference(files):
+    expected = pd.read_csv(REFERENCE / "example_scoreboard.csv").query("imt == 'SA(1.0)'")
+    choices = {"method": "bma", "validation_view": "Scoreboard", "slow": [*expected.method]}
+    words(open_page(Workspace(Study(imts=[1], near=(6, 50)), choices=choices), "validation"))
+    found = expected[["method", "imt"]].merge(files("scores"))
+    assert len(found) > 1
+    np.testing.assert_allclose(found.log_score, expected.log_score, atol=0.001)
 
 
 def test_few_earthquakes_give_no_confident_advice():
