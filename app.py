@@ -8,7 +8,7 @@ import streamlit as st
 
 from gmweb.runtime import skip_numba_compilation
 from gmweb.ui import findings, show
-from gmweb.ui.changes import apply_requested, check_method, show_refusal
+from gmweb.ui.changes import apply_requested, check_method, mark_drawn, show_refusal
 from gmweb.ui.frame import navigation, problems_as_messages, run_page, set_up_page
 from gmweb.ui.path import draw_path
 from gmweb.ui.progress import progress_bar, watch_job
@@ -24,6 +24,7 @@ def draw() -> None:
     name = page.url_path or "overview"
     set_up_page(page.title)
     above = st.container(key="path", gap="xxsmall")
+    path, refused = above.container(gap="xxsmall"), above.empty()
 
     # One container for whatever comes and goes above the page, so that the page's own elements keep their places.
     with st.container(), problems_as_messages():
@@ -36,7 +37,6 @@ def draw() -> None:
             _ = workspace.wings.source(DEFAULT_METHOD).fits
         with progress_bar():
             check_method(workspace)
-        show_refusal()
         if workspace.job:
             watch_job(workspace)
         show.notes([*unsaved, *workspace.notices])
@@ -47,14 +47,21 @@ def draw() -> None:
         st.switch_page("pages/data.py")
 
     with problems_as_messages():
+        revision = workspace.revision
         with st.container(), progress_bar():
-            with above:
+            with path:
                 draw_path(workspace, name)
+            with refused:
+                show_refusal()
             findings.on_page(workspace, name)
         with st.sidebar:
             sidebar(workspace)
             remember_browser()
-        run_page(page, workspace)
+        with problems_as_messages():
+            run_page(page, workspace)
+        with refused:
+            show_refusal(None)
+        mark_drawn(workspace, revision)
 
 
 skip_numba_compilation()

@@ -4,6 +4,9 @@ Changes to the study. A widget requests one, and it replaces the study only once
 So bad input leaves the study as it was, and no page ever meets a study that does not work.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -11,20 +14,33 @@ import streamlit as st
 from gmweb.errors import GmwebError, NeedsMapping
 from gmweb.flatfile.exclusions import parse_exclusions
 from gmweb.notes import On, count, listing
-from gmweb.study import Wings, file, restored, wings_of
+from gmweb.study import Study, Wings, file, restored, wings_of
 from gmweb.study.map import check_data_set
 from gmweb.study.source import load_sources
 from gmweb.study.trees import title_of
-from gmweb.ui.edits import edited
+from gmweb.ui import studies
+from gmweb.ui.edits import Say, edited
+from gmweb.ui.history import Step
 from gmweb.ui.jobs import Job
+from gmweb.ui.refusals import TOP as TOP
+from gmweb.ui.refusals import forget_refusal, refuse
+from gmweb.ui.refusals import show_refusal as show_refusal
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Pending, Workspace
 from gmweb.weights import DEFAULT_METHOD
 
-TOP, IMPORT, FIT = "top", "import", "fit"
+IMPORT, FIT = "import", "fit"
+_STALE = "Another tab had changed the study. This tab now shows it too, so make your change again."
 _OF_THE_TREE = {"tree", "factors", "source_model", "site", "hazard", "imported", "sources"}
 # A fit that ends this soon never shows as a job.
 _PATIENCE_SECONDS = 2.5
+
+
+@dataclass
+class _Tab:
+    """The `revision` of the workspace that a tab shows. Setting it here, unlike in the session, cannot end a run."""
+
+    revision: int
 
 
 def request(where: str = TOP, **changes: Any) -> None:
@@ -33,7 +49,8 @@ def request(where: str = TOP, **changes: Any) -> None:
 
     The `changes` are arguments of `Study`; or `imported_tree`, as (file, region); or `more_exclusions`, as files'
     bytes; or `branches`, the name of a tree whose branches are to join the GMPEs. Another study altogether comes as
-    `study`, or as a `saved` file. `use` names the source of the current tree.
+    `study`, as a `saved` file, or by the key under which it is `shelved`. `use` names the source of the current tree.
+    `go` is a step of the history, for Undo or Redo. `do` is any other write, as a function of the workspace.
     `done` is what to say if it works. `fit` has recipes to fit, by name, and `join`
     those that are to be GMPEs, each with any GMPE whose place it takes.
     """
@@ -41,52 +58,94 @@ def request(where: str = TOP, **changes: Any) -> None:
     st.session_state.requested = (where, earlier | changes)
 
 
+def _tab(workspace: Workspace) -> _Tab:
+    return st.session_state.setdefault("tab", _Tab(workspace.revision))
+
+
+def is_stale(workspace: Workspace) -> bool:
+    """Whether this tab was drawn for another study or current tree. A widget there would send old values back."""
+    return _tab(workspace).revision != workspace.revision
+
+
+def mark_drawn(workspace: Workspace, revision: int) -> None:
+    """Until a stale tab has been drawn to its end, some of its widgets are still the old ones."""
+    _tab(workspace).revision = revision
+
+
 def apply_requested(workspace: Workspace) -> None:
-    """The request is cleared last, so it survives if a click interrupts this run."""
-    state = st.session_state
-    state.refusal = None
-    if "requested" not in state and (job := workspace.job) and job.ends_within(0):
-        if job.problem:
-            workspace.notices.append(On.FAILURE.warn(f"{job.problem} The study is unchanged."))
-        else:
-            state.update(requested=job.request, shown=workspace.study, finished=job)
-        workspace.job = None
+    """The request is cleared just before it takes effect, so it survives a click that interrupts this run."""
+    state, tab = st.session_state, _tab(workspace)
+    forget_refusal()
+    with workspace.lock:
+        stale = tab.revision != workspace.revision
+        workspace.record()  # a callback may have set the study itself
+        if not stale:
+            tab.revision = workspace.revision
+    # A choice of GMPEs that waits for answers is a request too.
+    is_asking = stale and (asking := state.get("asking")) and asking.study is workspace.study
+    if stale and (state.pop("requested", None) or is_asking or state.pop("to_data", None)):
+        state.asking = None
+        refuse(TOP, _STALE)
+    elif not stale and "requested" not in state:
+        _take_finished_job(workspace)
     if "requested" in state:
         where, changes = state.requested
         try:
             _apply(workspace, where, dict(changes))
         except Exception:
-            del state.requested
+            state.pop("requested", None)
             raise
-        del state.requested
+        state.pop("requested", None)
         state.pop("finished", None)
     state.shown = workspace.study
 
 
+def _take_finished_job(workspace: Workspace) -> None:
+    if not (job := workspace.job) or not job.ends_within(0):
+        return
+    if job.problem:
+        workspace.notices.append(On.FAILURE.warn(f"{job.problem} The study is unchanged."))
+    elif job.is_overtaken(workspace.wings):
+        text = "The study changed while a change waited for its fit, so that change was not made. Make it again."
+        workspace.notices.append(On.FAILURE.warn(text))
+    else:
+        st.session_state.update(requested=job.request, finished=job)
+    workspace.job = None
+
+
 def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
-    state, was_read = st.session_state, False
-    asked = where, dict(changes)
+    state, tab, was_read = st.session_state, _tab(workspace), False
+    asked, said = (where, dict(changes)), list[str]()
     files, done, use = changes.get("flatfile"), changes.pop("done", ""), changes.pop("use", None)
     try:
-        # A widget sends all of its values, so one drawn for an older study would undo the other tab's change.
-        if state.shown is not workspace.study:
-            raise GmwebError("Another tab had changed the study. This tab now shows it too, so make your change again.")
-        stored = file.load(changes["saved"]) if "saved" in changes else None
-        whole = restored(stored) if stored else changes.get("study")
-        study = whole or (edited(workspace, changes) if changes else workspace.study)
-        if _waits_for_fits(workspace, wings_of(study), asked):
-            return
-        was_read = True
-        _ = wings_of(study).source(DEFAULT_METHOD).fits
-        if not whole and changes.keys() & _OF_THE_TREE:
-            _check_tree(workspace, wings_of(study))
-        if use:
-            _ = wings_of(study).source(use).fits
-        if where == "data set":
-            check_data_set(wings_of(study).records, wings_of(study).settings.data_sets[-1])
-        notices = stored.opening_notes(wings_of(study).gmpes) if stored else []
-        if whole and workspace.autosave:
-            workspace.autosave.shelve(workspace.study, workspace.decisions)
+        if "do" in changes:
+            commit: Callable[[], object] = lambda: changes["do"](workspace)  # noqa: E731
+        elif "go" in changes:
+            commit = _going(workspace, changes["go"], said.append)
+        else:
+            saved = workspace.shelf.read(changes["shelved"]) if "shelved" in changes else changes.get("saved")
+            stored = None if saved is None else file.load(saved)
+            whole = restored(stored) if stored else changes.get("study")
+            study = whole or (edited(workspace, changes, said.append) if changes else workspace.study)
+            if _waits_for_fits(workspace, wings_of(study), asked):
+                return
+            was_read = True
+            _check(workspace, wings_of(study), where, use, not whole and bool(changes.keys() & _OF_THE_TREE))
+            if whole:
+                notices = stored.opening_notes(wings_of(study).gmpes) if stored else []
+                commit = partial(studies.open_study, workspace, study, notices, changes.get("shelved"), said.append)
+            else:
+                commit = partial(_change, workspace, study, use, bool(files), said.append)
+        was_read, accepted = False, state.get(f"accepted {where}", 0) + 1
+        # Touching the session ends a run that a newer one has overtaken. From here to the commit's end nothing does.
+        del state.requested
+        with workspace.lock:
+            if tab.revision != workspace.revision:
+                files, where = None, TOP
+                raise GmwebError(_STALE)
+            commit()
+            workspace.record()
+            tab.revision = workspace.revision
     except GmwebError as error:
         fresh = (
             [own.name for own in files if own not in workspace.wings.records.sources] if isinstance(files, list) else []
@@ -94,32 +153,47 @@ def _apply(workspace: Workspace, where: str, changes: dict[str, Any]) -> None:
         problem = f"{listing(fresh)} was not loaded. {error}" if fresh else str(error)
         if files and (was_read or where == IMPORT or isinstance(error, NeedsMapping)):
             open_mapping(workspace, load_sources(files), problem, tried=where == IMPORT, was_read=was_read)
-            return
-        state.refusal = (where, f"{problem} The study is unchanged.")
-        if where == TOP:
-            st.toast("That did not work. The top of the page says why.", icon=":material/error:", duration="long")
+        else:
+            refuse(where, problem)
         return
-    state[f"accepted {where}"] = state.get(f"accepted {where}", 0) + 1
-    # Touching the session ends a run that a newer one has overtaken, before it can put back an older study.
-    state.shown = study
-    if done:
-        st.toast(done)
-    if whole:
-        workspace.adopt(study)
-        workspace.notices = notices
-        return
+    state.update({"shown": workspace.study, f"accepted {where}": accepted})
+    for text in [done] * bool(done) + [*map(plain, said)]:
+        st.toast(text, duration="long" if len(text) > 70 else "short")
+
+
+def _going(workspace: Workspace, step: Step, say: Say) -> Callable[[], None]:
+    if step not in (*workspace.history.past[-1:], *workspace.history.future[-1:]):
+        return lambda: None  # the second click of a double click
+    state = step.state()
+    _ = wings_of(state.study).source(DEFAULT_METHOD).fits
+    say(f"{'Undid' if step in workspace.history.past else 'Redid'} {step.change}.")
+    return partial(workspace.go, step, state)
+
+
+def _check(workspace: Workspace, wings: Wings, where: str, use: str | None, is_of_the_tree: bool) -> None:
+    _ = wings.source(DEFAULT_METHOD).fits
+    if is_of_the_tree:
+        _check_tree(workspace, wings)
+    if use:
+        _ = wings.source(use).fits
+    if where == "data set":
+        check_data_set(wings.records, wings.settings.data_sets[-1])
+
+
+def _change(workspace: Workspace, study: Study, use: str | None, has_files: bool, say: Say) -> None:
+    if has_files:
+        studies.keep_before_flatfile(workspace, study, say)
+        workspace.choices.pop("seen", None)
+        workspace.pending = None
     before, after = workspace.settings.exclusions, wings_of(study).settings.exclusions
-    if files and before and not after:
+    if has_files and before and not after:
         workspace.former_exclusions = parse_exclusions(workspace.study.exclusions())
-        st.toast(f"The last file's {count(len(before), 'exclusion')} can be applied again on the Data page.")
+        say(f"The last file's {count(len(before), 'exclusion')} can be applied again on the Data page, under Checks.")
     elif added := len(set(after) - set(before)):
-        st.toast(f"{count(added, 'exclusion')} added. The Data page lists them, under Checks.")
+        say(f"{count(added, 'exclusion')} added. The Data page lists them, under Checks.")
     workspace.study = study
     if use:
         workspace.use(use)
-    if files:
-        workspace.choices.pop("seen", None)
-        workspace.pending = None
 
 
 def _check_tree(workspace: Workspace, wings: Wings) -> None:
@@ -136,7 +210,7 @@ def _waits_for_fits(workspace: Workspace, wings: Wings, asked: tuple[str, dict[s
         return False
     if workspace.job:
         raise GmwebError(f"{listing(workspace.job.names)} is still being fitted. Wait for it, or cancel it.")
-    workspace.job = job = Job(wings, names, asked)
+    workspace.job = job = Job(wings, names, asked, workspace.wings)
     if not job.ends_within(_PATIENCE_SECONDS):
         return True
     workspace.job = None
@@ -147,9 +221,11 @@ def _waits_for_fits(workspace: Workspace, wings: Wings, asked: tuple[str, dict[s
 
 def open_mapping(workspace: Workspace, sources: Any, problem: str = "", at: int | None = None, **how: bool) -> None:
     """The Data page then shows the mapping screen, on the file that the `problem` names."""
+    st.session_state.to_data = True
+    if is_stale(workspace):  # the run that follows refuses it
+        return
     named = (i for i, own in enumerate(sources) if f"{own.name}: " in problem)
     workspace.pending = Pending(tuple(sources), next(named, len(sources) - 1) if at is None else at, problem, **how)
-    st.session_state.to_data = True
 
 
 def check_method(workspace: Workspace) -> None:
@@ -157,19 +233,13 @@ def check_method(workspace: Workspace) -> None:
     try:
         _ = workspace.wings.source(method := workspace.method).fits
     except GmwebError as error:
-        workspace.choices["method"] = DEFAULT_METHOD
+        with workspace.lock:  # this is part of the change that led to it, and no step of its own
+            workspace.choices["method"] = DEFAULT_METHOD
+            workspace.history.present = workspace.state
         st.warning(
             plain(f"'{title_of(method)}' cannot run, so the method is now '{title_of(DEFAULT_METHOD)}'. {error}"),
             icon=":material/warning:",
         )
-
-
-def show_refusal(where: str = TOP) -> bool:
-    """Returns whether there was one."""
-    refusal = st.session_state.refusal
-    if refused := bool(refusal and refusal[0] == where):
-        st.error(plain(refusal[1]), icon=":material/error:")
-    return refused
 
 
 def draft_key(where: str, field: str, in_force: object) -> str:

@@ -60,7 +60,8 @@ def _set(workspace: Workspace, key: str, suggestion: gmpes.Suggestion | None) ->
                 key=f"use_{key}",
                 type="primary" if suggestion else "secondary",
                 disabled=in_use,
-                on_click=partial(_replace, workspace, names),
+                # Prior weights were relative to the GMPEs that leave.
+                on_click=partial(choose, workspace, _WHERE, models=names, prior_weights=None),
             )
             st.button(
                 "Add",
@@ -69,13 +70,6 @@ def _set(workspace: Workspace, key: str, suggestion: gmpes.Suggestion | None) ->
                 on_click=partial(choose, workspace, _WHERE, models=list(dict.fromkeys([*chosen, *names]))),
             )
         st.caption(plain(f"{own.about} {suggestion.reason if suggestion else ''}"))
-
-
-def _replace(workspace: Workspace, names: tuple[str, ...]) -> None:
-    """Prior weights were relative to the GMPEs that leave. They go too, and can be had back with them."""
-    before = workspace.settings.arguments()
-    st.session_state.former_models = names, {key: before[key] for key in ("models", "prior_weights")}
-    choose(workspace, _WHERE, models=names, prior_weights=None)
 
 
 def _search(workspace: Workspace) -> None:
@@ -120,8 +114,3 @@ def _chosen(workspace: Workspace) -> None:
                     disabled=len(chosen) == 1,
                     on_click=partial(request, _WHERE, models=[own for own in chosen if own != name]),
                 )
-    taken, former = st.session_state.get("former_models", ((), {}))
-    if taken == chosen:
-        st.button(
-            f"Back to the previous {len(former['models'])}", on_click=partial(choose, workspace, _WHERE, **former)
-        )

@@ -1,8 +1,7 @@
 """From what a widget asks for to the new study, with what must follow it."""
 
+from collections.abc import Callable
 from typing import Any
-
-import streamlit as st
 
 from gmweb.flatfile.columns import STANDARD
 from gmweb.flatfile.criteria import Range
@@ -10,11 +9,13 @@ from gmweb.flatfile.exclusions import read_exclusions
 from gmweb.notes import listing
 from gmweb.study import Study, Wings, gmpes, wings_of
 from gmweb.study.source import load_sources
-from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
+Say = Callable[[str], None]
 
-def edited(workspace: Workspace, changes: dict[str, Any]) -> Study:
+
+def edited(workspace: Workspace, changes: dict[str, Any], say: Say) -> Study:
+    """It will `say` what follows from the `changes`."""
     old = workspace.wings
     if "imported_tree" in changes:
         tree, region = changes.pop("imported_tree")
@@ -29,10 +30,10 @@ def edited(workspace: Workspace, changes: dict[str, Any]) -> Study:
         listed = [own for data in changes.pop("more_exclusions") for own in read_exclusions(data)]
         changes["exclude"] = [*old.settings.exclusions, *listed]
     if "flatfile" in changes and "select" not in changes:
-        changes |= _for_another_file(old, changes["flatfile"])
-    study = workspace.study.replace(**_with_prior_weights(workspace.study, changes))
+        changes |= _for_another_file(old, changes["flatfile"], say)
+    study = workspace.study.replace(**_with_prior_weights(workspace.study, changes, say))
     if "models" not in changes:
-        study = _with_present_branches(old, study)
+        study = _with_present_branches(old, study, say)
     if "flatfile" not in changes:
         return study
     # A file's own GMPEs come and go with it.
@@ -43,23 +44,19 @@ def edited(workspace: Workspace, changes: dict[str, Any]) -> Study:
     names = kept + [name for name in new.library.own_models if name not in old.library.own_models and name not in kept]
     if tuple(names) == new.settings.models:
         return study
-    st.toast(
-        plain(
-            f"With the flatfile, these joined or left the GMPEs: {listing(sorted({*names} ^ {*new.settings.models}))}."
-        )
-    )
+    say(f"With the flatfile, these joined or left the GMPEs: {listing(sorted({*names} ^ {*new.settings.models}))}.")
     return study.replace(
-        **_with_prior_weights(study, {"models": names}) if names else {"models": None, "prior_weights": None}
+        **_with_prior_weights(study, {"models": names}, say) if names else {"models": None, "prior_weights": None}
     )
 
 
-def _for_another_file(old: Wings, files: Any) -> dict[str, Any]:
+def _for_another_file(old: Wings, files: Any, say: Say) -> dict[str, Any]:
     """Ranges of magnitude or distance suit any file. A network, a date or a place was chosen for the old one."""
     selection, digests = old.settings.selection, {own.digest for own in load_sources(files)}
     own = [it for it in selection.parts if not (isinstance(it, Range) and it.name in STANDARD)]
     if not own or old.records.sources[0].digest in digests:
         return {}
-    st.toast(plain(f"This part of the selection was for the last file, and no longer holds: {listing(own)}."))
+    say(f"This part of the selection was for the last file, and no longer holds: {listing(own)}.")
     return {"select": {name: it for name, it in selection.arguments().items() if name not in {it.name for it in own}}}
 
 
@@ -72,7 +69,7 @@ def _joined(old: Wings, joining: dict[str, str | None]) -> dict[str, Any]:
     return {"models": names, "prior_weights": {successors.get(name, name): own for name, own in weights.items()}}
 
 
-def _with_present_branches(old: Wings, study: Study) -> Study:
+def _with_present_branches(old: Wings, study: Study, say: Say) -> Study:
     """Branches that have joined the GMPEs come and go with the settings that make them."""
     names = list(old.settings.models)
     for maker in filter(None, set(map(old.maps.maker_of, names))):
@@ -80,15 +77,15 @@ def _with_present_branches(old: Wings, study: Study) -> Study:
         had_all = set(before) <= set(names)
         names = [name for name in names if name not in before or name in after]
         names += [name for name in after if had_all and name not in names]
-    return (
-        study if tuple(names) == old.settings.models else study.replace(**_with_prior_weights(study, {"models": names}))
-    )
+    if tuple(names) == old.settings.models:
+        return study
+    return study.replace(**_with_prior_weights(study, {"models": names}, say))
 
 
-def _with_prior_weights(study: Study, changes: dict[str, Any]) -> dict[str, Any]:
+def _with_prior_weights(study: Study, changes: dict[str, Any], say: Say) -> dict[str, Any]:
     settings = wings_of(study).settings
     if not settings.priors.weights or "models" not in changes or "prior_weights" in changes:
         return changes
     if set(changes["models"]) - set(settings.models):
-        st.toast("The new GMPE has the mean of the prior weights. Change it on the Weights page.", duration="long")
+        say("The new GMPE has the mean of the prior weights. Change it on the Weights page.")
     return changes | settings.with_models(changes["models"])

@@ -15,10 +15,15 @@ class _Cancelled(Exception):
 
 
 class Job:
-    """It holds the `wings`, and so their results, until the `request` is made again. `problem` is why it failed."""
+    """
+    It holds the `wings`, and so their results, until the `request` is made again. `problem` is why it failed.
 
-    def __init__(self, wings: Wings, names: Sequence[str], request: tuple[str, dict[str, Any]]) -> None:
+    The request was made on the study whose wings are `before`.
+    """
+
+    def __init__(self, wings: Wings, names: Sequence[str], request: tuple[str, dict[str, Any]], before: Wings) -> None:
         self.wings, self.names, self.request = wings, names, request
+        self.before = before
         self.at, self.share, self.problem, self._cancelled = 0, 0.0, "", False
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
@@ -45,6 +50,11 @@ class Job:
     def ends_within(self, seconds: float) -> bool:
         self._thread.join(seconds)
         return not self._thread.is_alive()
+
+    def is_overtaken(self, now: Wings) -> bool:
+        """Whether the request would overwrite a change that was made while it waited."""
+        old, new = (own.settings.arguments() | {"flatfile": own.records.sources} for own in (self.before, now))
+        return any(old[name] != new[name] for name in self.request[1].keys() & old.keys())
 
     def cancel(self) -> None:
         self._cancelled = True

@@ -41,6 +41,7 @@ PAGES = {
     "fit": Page("Fit", "fitting"),
     "network": Page("Network", "network", ("tree",)),
     "intensity": Page("Intensity", "intensity", ("tree",)),
+    "studies": Page("Studies", "study-file"),
     "manual": Page("Manual", "app"),
 }
 STEPS = (

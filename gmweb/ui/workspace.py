@@ -20,11 +20,13 @@ from gmweb.study import Study, Wings, decisions_of, restored, to_store, wings_of
 from gmweb.study.file import Decisions, period_in_focus
 from gmweb.study.settings import Settings
 from gmweb.study.source import Source
-from gmweb.study.trees import NEAR, TreeSource
+from gmweb.study.trees import NEAR, TEAM, TreeSource
 from gmweb.ui.autosave import Autosave
+from gmweb.ui.history import History, State, Step
 from gmweb.ui.jobs import Job
+from gmweb.ui.shelf import Shelf
 from gmweb.weights.method import Fit
-from gmweb.workshop.board import Board
+from gmweb.workshop.board import Board, Voice
 
 _COOKIE = "gmweb_browser"
 _MOST_BROWSERS = 100
@@ -56,6 +58,7 @@ class Workspace:
     `choices` holds what changes only the view, such as the open figure of a page.
 
     `exported` is the study and the source of the tree that was last downloaded.
+    `revision` counts changes to the study and its current tree. The tabs of a browser make them under the `lock`.
     """
 
     study: Study = field(default_factory=new_study)
@@ -68,12 +71,48 @@ class Workspace:
     job: Job | None = None
     exported: tuple[Study, str] | None = None
     notices: list[Note] = field(default_factory=list)
+    name: str = ""
+    shelf: Shelf = field(default_factory=Shelf)
+    revision: int = 0
     _palette: dict[str, int] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.lock, self.history = threading.RLock(), History(self.state)
+
+    @property
+    def title(self) -> str:
+        return self.name or self.wings.records.name
+
+    @property
+    def state(self) -> State:
+        return State(self.study, self.method, self.choices.get("tree", ""))
+
+    def record(self) -> None:
+        """Whatever has changed the study or the current tree since the last call becomes one step for Undo."""
+        with self.lock:
+            self.revision += self.history.record(self.state)
+
+    def go(self, step: Step, state: State) -> None:
+        """Undo or Redo. The workshop's log loses nothing, so it gains an entry if the team's weights are at stake."""
+        verb, before = "Undid" if step in self.history.past else "Redid", self._of_the_team
+        self.history.go(step, state)
+        self.study = state.study
+        self.choices.update(method=state.method, tree=state.tree)
+        self.revision += 1
+        if self.board.log and self._of_the_team != before:
+            voice = Voice(str(self.choices.get("who", "")).strip() or "Facilitator")
+            self.board = self.board.logged(voice, f"{verb} {step.change}. The current tree is '{self.tree.title}'.")
+
+    @property
+    def _of_the_team(self) -> tuple[object, ...]:
+        """What the workshop can put into a study."""
+        return self.settings.team, self.source == TEAM, self.settings.arguments()["prior_weights"]
 
     @property
     def decisions(self) -> Decisions:
         view = {key: value for key, value in dict(self.choices).items() if key not in ("method", "tree")}
-        return Decisions(self.method, self.choices.get("tree", ""), self.scenario, self._colours, view, self.board)
+        tree = self.choices.get("tree", "")
+        return Decisions(self.method, tree, self.scenario, self._colours, view, self.board, name=self.name)
 
     def adopt(self, study: Study) -> None:
         """Another study altogether, with the decisions that it was saved with."""
@@ -85,12 +124,14 @@ class Workspace:
         self.choices = {**own.view, **in_use, "method": own.method, "tree": own.tree}
         self.study, self.scenario, self._palette = study, own.scenario, dict(own.colours)
         self.board, self.pending, self.former_exclusions = own.workshop, None, ()
+        self.name, self.exported, self.history = own.name, None, History(self.state)
+        self.revision += 1
 
     def save(self) -> list[Note]:
         """Returns any problem."""
         if not self.autosave:
             return []
-        with self.autosave.lock:
+        with self.lock:
             return list(filter(None, [self.autosave.save(self.study, self.decisions)]))
 
     @property
@@ -152,7 +193,8 @@ _lock = threading.Lock()
 
 
 def _from_disk(token: str) -> Workspace:
-    workspace = Workspace(autosave=(autosave := Autosave(token)))
+    autosave = Autosave(token)
+    workspace = Workspace(autosave=autosave, shelf=Shelf(autosave.folder))
     study, workspace.notices = autosave.restore()
     if study:
         workspace.adopt(study)

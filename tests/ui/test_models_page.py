@@ -35,7 +35,7 @@ def test_a_set_takes_one_click_and_can_be_undone(workspace):
     before = workspace.settings
     app = open_page(workspace, "models").button(key="use_nga-west2").click().run()
     assert workspace.settings.models == SETS["nga-west2"].models
-    press(app, "Back to the previous 1")
+    press(app, "Undo")
     assert workspace.settings == before
 
 

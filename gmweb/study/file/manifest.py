@@ -43,7 +43,7 @@ class Decisions:
     """
     What the team chose, besides the settings: the `method`, and any other source of a `tree` in its place.
 
-    `view` is the app's own: what each page shows.
+    `view` is the app's own: what each page shows. With no `name`, the study goes by its flatfile's.
     """
 
     method: str = DEFAULT_METHOD
@@ -52,6 +52,7 @@ class Decisions:
     colours: Mapping[str, int] = field(default_factory=dict)
     view: Mapping[str, Any] = field(default_factory=dict)
     workshop: Board = field(default_factory=Board)
+    name: str = ""
 
     @property
     def source(self) -> str:
@@ -217,6 +218,7 @@ def _decoded(content: dict[str, Any], read: Callable[[str], bytes]) -> Stored:
             colours,
             view,
             parse_board(decisions["workshop"]) if "workshop" in decisions else Board(),
+            name=str(decisions.get("name", "")),
         ),
         {str(key): read_estimate(data(own)) for key, own in content.get("estimates", {}).items()},
         {str(name): str(own) for name, own in content["written_by"].items()},
