@@ -27,8 +27,9 @@ def entry(which: Shelved | None) -> None:
     about = about * bool(own.flatfiles)
     if which:
         about.append(time.strftime("left on %Y-%m-%d at %H:%M", time.localtime(which.left)))
-    with st.container(border=True, horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.markdown(f"**{plain(own.title)}**  \n:gray[{plain(' · '.join(about))}]", width="stretch")
+    text, actions = st.container(border=True).columns([4, 5], vertical_alignment="center")
+    text.markdown(f"**{plain(own.title)}**  \n:gray[{plain(' · '.join(about))}]")
+    with actions.container(horizontal=True, horizontal_alignment="right", vertical_alignment="center", gap="xsmall"):
         if which:
             st.button("Open", f"open {key}", type="primary", on_click=partial(request, WHERE, shelved=which.key))
         else:

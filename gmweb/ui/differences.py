@@ -42,6 +42,7 @@ _SUBJECTS = {
     "network": "the network's settings",
     "intensity": "the intensity settings",
     "intensities": "the observed intensities",
+    "accepted": "the accepted findings",
     "near": "the near limits",
 }
 

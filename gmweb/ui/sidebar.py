@@ -2,6 +2,7 @@
 
 from bisect import bisect
 from functools import partial
+from html import escape
 from itertools import accumulate
 
 import streamlit as st
@@ -19,14 +20,15 @@ from gmweb.ui.text import period_label, plain
 from gmweb.ui.workspace import Workspace
 
 # As many lines of GMPEs fit a window of 720 pixels, and as many letters a line.
-_MOST_LINES, _LETTERS = 10, 28
+_MOST_LINES, _LETTERS = 11, 28
 # Toasts leave the top of the window to the path and to refusals.
 _STYLE = """<style>
 [data-testid="stSidebarUserContent"] p { overflow-wrap: anywhere; }
 .st-key-summary :is(p, label) { font-size: 0.875rem; line-height: 1.3; }
 .st-key-summary h3 { padding: 0.4rem 0 0; }
 .st-key-summary [data-testid="stElementContainer"] { margin: 0; }
-.st-key-summary a { padding-left: 0; margin: 0; }
+.st-key-summary a { padding: 0.1rem 0; margin: 0; background: none; }
+.st-key-summary a p { text-decoration: underline; font-weight: 400; }
 .st-key-summary button[kind] { min-height: 2rem; }
 [data-testid="stToastContainer"] { top: auto; bottom: 0; }
 </style>"""
@@ -34,7 +36,7 @@ _STYLE = """<style>
 
 def sidebar(workspace: Workspace) -> None:
     st.html(_STYLE)
-    with st.container(key="summary", gap="xsmall"):
+    with st.container(key="summary", gap=12):
         st.markdown("### gmweb\n:gray[Weights for a GMPE logic tree]", anchors=False)
         _study(workspace)
         _gmpes(workspace)
@@ -49,8 +51,8 @@ def sidebar(workspace: Workspace) -> None:
     ask(workspace)
 
 
-def _brief(text: str, letters: int) -> str:
-    return plain(text if len(text) <= letters else f"{text[: letters - 1]}…")
+def _brief(text: str, lines: int) -> str:
+    return text if len(text) <= lines * _LETTERS else f"{text[: lines * _LETTERS - 1]}…"
 
 
 def _study(workspace: Workspace) -> None:
@@ -58,12 +60,13 @@ def _study(workspace: Workspace) -> None:
     summary = count(len(records.flatfile.records))
     if settings.selection or settings.exclusions:
         summary = f"{len(records.selected.rows):,} of {summary}"
-    lines = [summary, *[count(len(settings.exclusions), "exclusion")] * bool(settings.exclusions)]
-    about = [f"From {records.name}.", *[f"Selected: {settings.selection}."] * bool(settings.selection)]
+    parts = [count(len(settings.exclusions), "exclusion")] * bool(settings.exclusions)
+    parts += [str(settings.selection)] * bool(settings.selection)
+    summary += f": {'; '.join(parts)}" * bool(parts)
     with st.container(gap=None):
+        st.markdown(f"**{plain(_brief(workspace.title, 2))}**")
+        st.markdown(plain(_brief(summary, 2)), help=plain(f"{records.name}. {summary}."))
         link("studies", "Studies", icon=":material/folder_open:", help="Name this study, or open another.")
-        st.markdown(f"**{_brief(workspace.title, 2 * _LETTERS)}**")
-        st.markdown(", ".join(lines), help=plain(" ".join(about)))
 
 
 def _gmpes(workspace: Workspace) -> None:
@@ -101,5 +104,5 @@ def _undo(workspace: Workspace) -> None:
                 disabled=not last,
                 width="stretch",
             )
-    lines = [f"**{verb}** {_brief(last[0].change, 3 * _LETTERS)}." for verb, last in steps.items() if last]
-    st.caption("  \n".join(lines) or "There is nothing to undo.")
+    lines = [f"<b>{verb}</b> {escape(_brief(last[0].change, 3))}" for verb, last in steps.items() if last]
+    st.html(f"<p>{'<br>'.join(lines) or 'There is nothing to undo.'}</p>")
