@@ -12,6 +12,9 @@ from gmweb.workshop.proposal import Proposal, parse_proposal
 from gmweb.workshop.weights import ByPeriod
 
 MOST_UNDO = 20
+# How the entries that tell a vote's fate begin. Stored logs have them, so their words must stay.
+REVEALED, POOLED, ADOPTED = "Revealed round ", "Took the pooled weights of round ", "Adopted proposal "
+SET_ASIDE = "Set aside the vote of round "
 
 
 class Entry(NamedTuple):
@@ -46,6 +49,18 @@ class Board:
 
     def logged(self, voice: Voice, what: str, time: str | None = None) -> "Board":
         return replace(self, log=(*self.log, Entry(time or now(), voice.who, what, voice.why)))
+
+    @property
+    def waiting_vote(self) -> str:
+        """The number of the last revealed round, unless weights were adopted from it, or it was set aside."""
+        has_adopted = False
+        for entry in reversed(self.log):
+            has_adopted |= entry.what.startswith(ADOPTED)
+            if entry.what.startswith(SET_ASIDE) or (has_adopted and entry.what.startswith(POOLED)):
+                break
+            if entry.what.startswith(REVEALED):
+                return entry.what.removeprefix(REVEALED).rstrip(".")
+        return ""
 
     def _with(self, start: Proposal, draft: Proposal) -> "Board":
         earlier = (*self.earlier, (self.start, self.draft)) if self.start and self.draft else self.earlier

@@ -41,6 +41,10 @@ class Proposal:
     def with_weights(self, weights: ByPeriod, node: str = MEDIANS) -> "Proposal":
         return replace(self, weights=weights) if node == MEDIANS else replace(self, nodes=self.nodes | {node: weights})
 
+    def agrees_with(self, other: "Proposal | None") -> bool:
+        """The same weights on the same source's branches, whatever they are called."""
+        return other is not None and (self.method, self.weights, self.nodes) == (other.method, other.weights, other.nodes)
+
     def arguments(self) -> dict[str, Any]:
         """What `parse_proposal` turns back into this."""
         tables = {key: _as_text(getattr(self, key)) for key in ("weights", "levels")}
