@@ -27,18 +27,21 @@ def candidates() -> None:
         )
         average = remembered(workspace, st.toggle, "Weighted average", "average", False)
     drawn, calibrated = atlas.plain, calibrated and fit.is_calibrated
+    whose = f"in the current tree, '{title_of(method)}'."
+    if method != workspace.source:
+        whose = f"under '{title_of(method)}', as a comparison: the current tree weights other branches than these."
+    caption = f"At {imt}, GMPEs that lie close together predict alike. Markers and brackets give the weight {whose}"
+    caption += " Open markers are calibrated." * calibrated + " The star is the weighted average." * average
     with top:
         others = maps.places(wings.maps, imt, fit) if calibrated or average else {}
-        show.figure(workspace, sammon_map(drawn, fit, workspace.palette, others, calibrated, average), "map")
-    st.markdown(f"**Stress {drawn.stress:.4f}.** Zero would mean that the map shows every distance exactly.")
-    st.caption(
-        "Distance on the map is close to the rms difference between two GMPEs' published ln medians, over "
-        f"{count(len(atlas.scenarios), 'scenario')}. Markers grow with the weight under '{title_of(method)}', "
-        "shown in brackets, and open ones are calibrated. The star is the weighted average, and the plain "
-        "one is at the origin. "
-        f"Each reference model differs from it by {STEP:g} ln units: scaled up or down, or with stronger (+) or weaker "
-        "(−) scaling in magnitude (M) or distance (R)."
-    )
+        show.figure(workspace, sammon_map(drawn, fit, workspace.palette, others, calibrated, average), "map", caption)
+    with st.expander(f"How to read the map (stress {drawn.stress:.4f})"):
+        st.markdown(
+            "Distance on the map is close to the rms difference between two GMPEs' published ln medians, over "
+            f"{count(len(atlas.scenarios), 'scenario')}. A stress of zero would mean that every distance is exact. "
+            f"The plain average is at the origin. Each reference model differs from it by {STEP:g} ln units: scaled "
+            "up or down, or with stronger (+) or weaker (−) scaling in magnitude (M) or distance (R)."
+        )
     show.notes(atlas.notes())
     show.download("Download coordinates (CSV)", maps.points(drawn), "map")
 
@@ -50,7 +53,7 @@ def between() -> None:
         show.figure(workspace, distances.dendrogram(drawn, workspace.palette), "dendrogram")
     with right:
         show.figure(workspace, distances.shepard(drawn), "shepard")
-    st.caption("Left: which GMPEs are alike. Right: each pair on the map, references included. On the line is exact.")
+    st.caption(f"Left: which GMPEs are alike at {imt}. Right: each pair on the map, which is exact on the line.")
     table = maps.distances(drawn)
     show.table(table.rename(columns={name: short_label(name) for name in drawn.candidates}), None)
     show.download("Download distances (CSV)", table, "distances")
@@ -71,7 +74,7 @@ views = {
     "Medians": lambda: map_views.medians(workspace),
     "Backbone": lambda: map_views.scaled_backbone(workspace),
 }
-with show.title(f"Map, {imt}"):
+with show.title("Sammon's map"):
     view = switch(workspace, "View", "map_view", list(views))
 with st.container(), problems_as_messages():
     views[view]()

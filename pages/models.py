@@ -2,19 +2,16 @@ from textwrap import shorten
 
 import streamlit as st
 
-from gmweb.figures.trellis import QUANTITIES, trellis
 from gmweb.models.protocol import short_label
-from gmweb.models.trellis import ALONG
 from gmweb.models.validity import validity_table
 from gmweb.notes import count
 from gmweb.study import gmpes
-from gmweb.ui import model_forms, show
+from gmweb.ui import model_forms, show, trellis_view
 from gmweb.ui.asking import choose
 from gmweb.ui.changes import show_refusal
 from gmweb.ui.choosing import choose_view
-from gmweb.ui.controls import compact, switch
+from gmweb.ui.controls import switch
 from gmweb.ui.frame import problems_as_messages, start_page
-from gmweb.ui.progress import progress_bar
 from gmweb.ui.text import plain
 
 workspace = start_page()
@@ -22,33 +19,9 @@ wings = workspace.wings
 chosen = wings.settings.models
 
 
-def trellis_plots() -> None:
-    names = list(dict.fromkeys([*chosen, *workspace.choices.get("also", ())]))
-    with st.container(horizontal=True, vertical_alignment="center"):
-        along = switch(workspace, "Along", "along", list(ALONG), format_func=str.capitalize)
-        quantity = compact(workspace, "Show", "quantity", QUANTITIES)
-        makers = {name: own.title for name, own in wings.sources.items() if own.makes_branches}
-        tree = compact(workspace, "Branches", "branches", {"": "No branches"} | makers, width=200)
-        with progress_bar():
-            names += [name for name in (wings.maps.branches(tree) if tree else ()) if name not in names]
-        curves = [name for name in names if name not in wings.library.own_models] or names
-        ratio_to = None
-        if "ratio" in quantity:
-            ratio_to = compact(
-                workspace, "To", "ratio_to", {name: f"to {short_label(name)}" for name in curves}, width=200
-            )
-    # The form comes below the figure, and must be there even if the scenarios are refused.
-    top = st.container()
-    model_forms.trellis_form(workspace)
-    with top, problems_as_messages():
-        grid, imts = model_forms.trellis_choices(workspace, along)
-        found = gmpes.trellis(wings.gmpes, grid, names, imts, ratio_to)
-        drawn = trellis(found.table, along, quantity, workspace.palette_with(names))
-        show.figure(
-            workspace, drawn, "trellis", f"As published, for {grid}.{' The flatfile plays no part.' * (not tree)}"
-        )
-        show.notes(found.notes)
-        show.download("Download these curves (CSV)", found.table, "trellis")
+def choose_gmpes() -> None:
+    trellis_view.preview(workspace)
+    choose_view(workspace)
 
 
 def browse() -> None:
@@ -83,9 +56,9 @@ def import_models() -> None:
 
 
 views = {
-    "Choose": lambda: choose_view(workspace),
+    "Choose": choose_gmpes,
+    "Trellis": lambda: trellis_view.view(workspace),
     "Catalogue": browse,
-    "Trellis": trellis_plots,
     "Import": import_models,
 }
 with show.title("GMPEs"):
@@ -94,7 +67,12 @@ with st.container(), problems_as_messages():
     views[view]()
 
 st.subheader("What each GMPE takes", anchor=False)
-show.table(wings.gmpes.table(), "models")
+described = wings.gmpes.table()
+show.table(described.drop(columns="reference"), None)
+show.download("Download CSV", described, "models")
+with st.expander("References"):
+    for name, reference in zip(described.model, described.reference, strict=True):
+        st.caption(f"**{plain(short_label(name))}.** {plain(shorten(reference, 700))}")
 show.notes(wings.gmpes.model_notes())
 st.subheader("Ranges of validity", anchor=False)
 st.caption("Basis and Source say where each comes from. An empty cell is unknown, and gives no warning.")

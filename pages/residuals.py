@@ -8,12 +8,14 @@ from gmweb.flatfile.columns import COLUMNS, DISTANCES
 from gmweb.flatfile.exclusions import KINDS
 from gmweb.models.protocol import short_label
 from gmweb.residuals.diagnostics import before_and_after
+from gmweb.residuals.headline import residuals_headline
 from gmweb.residuals.ranking import SCORES
 from gmweb.residuals.terms import SPLITS, TERMS
 from gmweb.residuals.trends import predictors_for
 from gmweb.study import evidence
+from gmweb.study.trees import TreeSource
 from gmweb.ui import excluding, show
-from gmweb.ui.controls import compact, switch
+from gmweb.ui.controls import choice, compact, remembered, switch
 from gmweb.ui.frame import start_page
 from gmweb.ui.text import group_labels, trend_sentence
 
@@ -27,6 +29,29 @@ def choose_gmpe() -> tuple[str, str]:
     return name, style.colour(workspace.palette, name)
 
 
+def calibrator() -> TreeSource:
+    """The current tree if it calibrates these GMPEs, else the method behind it, else a plain calibration."""
+    sources = (workspace.tree, wings.source(method))
+    found = (own for own in sources if not own.base.makes_branches and own.fit(imt).is_calibrated)
+    return next(found, wings.source("equal-calibrated"))
+
+
+def all_gmpes() -> None:
+    residuals = wings.gmpes.residuals[imt]
+    with controls:
+        distance = next((own for own in DISTANCES if records[own].notna().any()), "rjb")
+        labels = {distance: "Distance", "mag": "Magnitude", "vs30": "Vs30"}
+        against = switch(workspace, "Against", "all_against", list(labels), format_func=labels.get)
+        calibrated = remembered(workspace, st.toggle, "Calibrated", "all_calibrated", False)
+    shift = calibrator().fit(imt).shift(residuals.cases) if calibrated else 0
+    drawn = figures.side_by_side(residuals, records, workspace.palette, against, shift)
+    lead = f"At {imt}, calibrated by '{calibrator().title}'." if calibrated else residuals_headline(residuals)
+    caption = f"{lead} Above zero, a GMPE predicts too little. Squares are means, with two standard errors."
+    picked = show.figure(workspace, drawn, "all_residuals", caption, pick=(imt, against, residuals.models))
+    excluding.exclude_rows(workspace, picked, "figure")
+    show.download("Download all residuals (CSV)", lambda: study.residuals(method), "residuals")
+
+
 def calibration() -> None:
     with controls:
         name, colour = choose_gmpe()
@@ -37,8 +62,7 @@ def calibration() -> None:
         if kind == "Distance":
             labels = {own: COLUMNS[own].label for own in DISTANCES}
             against = compact(workspace, "Distance", "distance", labels, width=110)
-    basis = method if fit.is_calibrated else "equal-calibrated"
-    fitted, residuals = wings.source(basis).fit(imt), wings.gmpes.residuals[imt]
+    fitted, residuals = calibrator().fit(imt), wings.gmpes.residuals[imt]
     own = before_and_after(residuals, name, fitted.shift(residuals.cases), fitted.sigma)
     if against:
         drawn = figures.trend(own, records, against, colour)
@@ -49,7 +73,7 @@ def calibration() -> None:
     else:
         drawn = figures.histogram(own, colour) if kind == "Histogram" else figures.qq_plot(own, records, colour)
         caption = "The line is the standard normal, which the residuals follow if the median and sigma are right."
-    caption = f"A residual is ln(observed / predicted), here at {imt}, calibrated by {basis}. {caption}"
+    caption = f"A residual is ln(observed / predicted), here at {imt}, calibrated by '{calibrator().title}'. {caption}"
     picked = show.figure(
         workspace, drawn, "residuals", caption, pick=None if kind == "Histogram" else (name, imt, kind)
     )
@@ -60,7 +84,9 @@ def calibration() -> None:
 def terms() -> None:
     with controls:
         name, colour = choose_gmpe()
-        split = compact(workspace, "Split", "split", SPLITS)
+        with folded, st.expander("Advanced"):
+            text = "How a residual is divided among its earthquake, its station and the rest."
+            split = choice(workspace, "Split", "split", list(SPLITS), format_func=SPLITS.get, help=text, width=300)
         own = evidence.Analysis(wings.gmpes, name, imt)
         found = own.terms(split)
         term = compact(workspace, "Term", "term", {key: TERMS[key] for key in found.values}, "within_event", 170)
@@ -158,6 +184,7 @@ def one(kind: str) -> None:
 
 
 views = {
+    "All GMPEs": all_gmpes,
     "Total": calibration,
     "Terms": terms,
     "Variability": variability,
@@ -168,5 +195,6 @@ views = {
 with show.title("Residuals"):
     view = switch(workspace, "View", "residuals_view", list(views))
 controls = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
-with st.spinner("Fitting…", show_time=True):
+body, folded = st.container(), st.container()
+with body, st.spinner("Fitting…", show_time=True):
     views[view]()

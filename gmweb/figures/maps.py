@@ -1,34 +1,38 @@
 """Sammon's map."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import plotly.graph_objects as go
 
 from gmweb.arrays import Floats
 from gmweb.figures import style
+from gmweb.figures.labels import FONT_SIZE, label_offsets
 from gmweb.maps.model_map import REFERENCES, ModelMap
 from gmweb.study.map import AVERAGE
 from gmweb.weights.method import Fit
 
 _REFERENCE_LABELS = ("", "Up", "Down", "M+", "M−", "R+", "R−")
-# Where the centre of a label lands, as a share of the map's height.
-_SIDES = {"top center": (0, 0.05), "bottom center": (0, -0.05), "middle right": (0.15, 0), "middle left": (-0.15, 0)}
+# The least room for the labelled map, in pixels. In a wider one the scale is the same, so labels stay apart.
+WIDTH, _MARGINS = 700, {"l": 65, "r": 10, "t": 10, "b": 55}
 
 
-def _label_sides(points: Floats) -> list[str]:
-    """For each point in turn, the first side that is clear of the other points and labels, or else the clearest."""
-    scaled = points / np.ptp(points, axis=0).max() * 1.5
-    taken, sides = list(scaled), []
-    for at, point in enumerate(scaled):
-        others = np.delete(taken, at, axis=0)
-        room = {
-            side: min(np.max(np.abs(others - point - shift) / (0.22, 0.045), axis=1).min(), 1)
-            for side, shift in _SIDES.items()
-        }
-        sides.append(max(room, key=room.__getitem__))
-        taken.append(point + _SIDES[sides[-1]])
-    return sides
+def _add_labels(figure: go.Figure, points: Floats, sizes: Sequence[float], labels: Sequence[tuple[str, str]]) -> None:
+    """`labels` are the text and colour for the first of the markers at `points`. This fixes the map's scale."""
+    frame = np.array([WIDTH, max(370, 17 * len(labels))], dtype=float)
+    low, high = points.min(axis=0), points.max(axis=0)
+    scale = np.min((frame - (100, 70)) / np.maximum(high - low, 1e-6))
+    corner = (low + high - frame / scale) / 2
+    offsets = label_offsets((points - corner) * scale, np.array(sizes) / 2, [own[0] for own in labels], frame)
+    annotations = [
+        {"x": x, "y": y, "ax": right, "ay": -up, "text": text, "arrowcolor": colour, "standoff": size / 2}
+        | {"arrowhead": 0, "arrowwidth": 1, "borderpad": 0, "font": {"size": FONT_SIZE}}
+        for (x, y), (right, up), size, (text, colour) in zip(points, offsets, sizes, labels, strict=False)
+        if text
+    ]
+    x_range, y_range = np.column_stack([corner, corner + frame / scale])
+    figure.update_xaxes(range=x_range, automargin=False).update_yaxes(range=y_range, automargin=False)
+    figure.update_layout(annotations=annotations, margin=_MARGINS, height=frame[1] + _MARGINS["t"] + _MARGINS["b"])
 
 
 def blank_map(height: int = 430) -> go.Figure:
@@ -49,8 +53,7 @@ def _size(weight: float) -> float:
 def add_candidates(
     figure: go.Figure, drawn: ModelMap, palette: style.Palette, weights: Mapping[str, float] = {}, labelled: bool = True
 ) -> None:
-    """Unless `labelled` beside their markers, they have a legend."""
-    sides = _label_sides(drawn.points[drawn.named])
+    """Unless they are to be `labelled` beside their markers, they have a legend."""
     if not labelled:
         legend = {
             "orientation": "h",
@@ -62,15 +65,12 @@ def add_candidates(
         }
         figure.update_traces(showlegend=False)
         figure.update_layout(showlegend=True, legend=legend)
-    for at, (name, (x, y), side) in enumerate(zip(drawn.candidates, drawn.points, sides, strict=False)):
+    for at, (name, (x, y)) in enumerate(zip(drawn.candidates, drawn.points, strict=False)):
         weight, label = weights.get(name, 0), style.label(name)
         figure.add_scatter(
             x=[x],
             y=[y],
-            mode="markers+text" if labelled else "markers",
-            text=label + (f" ({weight:.2f})" if abs(weight) >= 0.005 else ""),
-            textposition=side,
-            textfont_size=13,
+            mode="markers",
             cliponaxis=False,
             marker=style.marker(palette, name, _size(weight)) | {"symbol": "circle"},
             unselected_marker_opacity=1,
@@ -89,10 +89,7 @@ def _add_references(figure: go.Figure, drawn: ModelMap) -> None:
     figure.add_scatter(
         x=references[:, 0],
         y=references[:, 1],
-        mode="markers+text",
-        text=_REFERENCE_LABELS,
-        textposition=_label_sides(drawn.points[drawn.named])[len(drawn.candidates) :],
-        textfont={"color": style.INK, "size": 12},
+        mode="markers",
         marker={"color": style.INK, "symbol": "circle-open", "size": 7},
         hovertext=REFERENCES,
         hoverinfo="text",
@@ -104,9 +101,9 @@ def sammon_map(
     drawn: ModelMap, fit: Fit, palette: style.Palette, places: Mapping[str, Floats], calibrated: bool, average: bool
 ) -> go.Figure:
     """`places` are those of the calibrated GMPEs and of their weighted average."""
-    figure = blank_map(470)
+    figure = blank_map()
     _add_references(figure, drawn)
-    add_candidates(figure, drawn, palette, dict(zip(fit.models, fit.weights, strict=True)))
+    add_candidates(figure, drawn, palette, weights := dict(zip(fit.models, fit.weights, strict=True)))
     for name, start in zip(drawn.candidates if calibrated else (), drawn.points, strict=False):
         x, y = np.column_stack([start, places[name]])
         colour = style.colour(palette, name)
@@ -117,6 +114,15 @@ def sammon_map(
         x, y = places[AVERAGE][:, None]
         star = {"symbol": "star", "size": 18, "color": style.HIGHLIGHT, "line": {"color": "white", "width": 1}}
         figure.add_scatter(x=x, y=y, mode="markers", marker=star, hovertext=AVERAGE, hoverinfo="text")
+    shown = [weights.get(name, 0) for name in drawn.candidates]
+    labels = [
+        (style.label(name) + f" ({weight:.2f})" * bool(abs(weight) >= 0.005), style.colour(palette, name))
+        for name, weight in zip(drawn.candidates, shown, strict=True)
+    ]
+    others = [places[name] for name in [*drawn.candidates * calibrated, *[AVERAGE] * average]]
+    sizes = [*map(_size, shown), *[7] * len(REFERENCES), *[18] * len(others)]
+    labels += [(text, style.INK) for text in _REFERENCE_LABELS]
+    _add_labels(figure, np.vstack([drawn.points[drawn.named], *others]), sizes, labels)
     return figure
 
 

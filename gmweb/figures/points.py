@@ -17,19 +17,19 @@ _MOST_SVG_POINTS, _MOST_POINTS, _BINS = 5000, 8000, 60
 
 
 def record_points(
-    x: Any, y: Any, records: pd.DataFrame, kind: str = "record", **style: Any
+    x: Any, y: Any, records: pd.DataFrame, kind: str = "record", most: int = _MOST_POINTS, **style: Any
 ) -> go.Scatter | go.Scattergl:
     """
     Markers that name their earthquake and station on hover. Plotly reads markup, so the names are escaped.
 
-    Each carries its row of the flatfile, for a page that lets the user pick points.
+    Each carries its row of the flatfile, for a page that lets the user pick points. Over `most` are thinned.
     """
     x, y, trace = (
         np.asarray(x, float),
         np.asarray(y, float),
-        go.Scattergl if len(records) > _MOST_SVG_POINTS else go.Scatter,
+        go.Scattergl if min(len(records), most) > _MOST_SVG_POINTS else go.Scatter,
     )
-    if len(records) > _MOST_POINTS and len(kept := _thinned(x, y)) < len(records):
+    if len(records) > most and len(kept := _thinned(x, y, most)) < len(records):
         x, y, records, style = x[kept], y[kept], records.iloc[kept], style | {"meta": THINNED}
 
     def names(of: str) -> pd.Series:
@@ -44,20 +44,21 @@ def record_points(
     return trace(x=x, y=y, mode="markers", text=text, customdata=records.index.tolist(), hovertemplate=hover, **style)
 
 
-def _thinned(x: Floats, y: Floats) -> Ints:
+def _thinned(x: Floats, y: Floats, most: int) -> Ints:
     """A random sample, which shows the density, and one record from every bin, so that no outlier is lost."""
+    across = round(_BINS * np.sqrt(most / _MOST_POINTS))
 
     def bins(values: Floats) -> Ints:
         known = values[np.isfinite(values)]
         scaled = np.log(values) if len(known) and known.min() > 0 else values
         return (
-            np.nan_to_num(pd.cut(scaled, _BINS, labels=False), nan=-1).astype(np.intp)
+            np.nan_to_num(pd.cut(scaled, across, labels=False), nan=-1).astype(np.intp)
             if len(known)
             else np.zeros(len(values), np.intp)
         )
 
-    firsts = np.unique(bins(x) * (_BINS + 1) + bins(y), return_index=True)[1]
-    return np.union1d(firsts, np.random.default_rng(0).choice(len(x), _MOST_POINTS // 2, replace=False))
+    firsts = np.unique(bins(x) * (across + 1) + bins(y), return_index=True)[1]
+    return np.union1d(firsts, np.random.default_rng(0).choice(len(x), most // 2, replace=False))
 
 
 def cloud(colour: str, n: int) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""One GMPE's residuals, as published and after calibration."""
+"""Residuals of all GMPEs side by side, and one GMPE's as published and after calibration."""
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,43 @@ from gmweb.figures import style
 from gmweb.figures.points import binned_means, cloud, plotted_distance, record_points
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.residuals.diagnostics import BeforeAndAfter, binned_trend, normal_quantiles
+from gmweb.residuals.total import Residuals
 
+_MOST_POINTS = 10_000
 _TITLES = ("As published", "Calibrated")
 _NORMAL = {"mode": "lines", "line": {"color": style.INK, "width": 2}, "name": "Standard normal", "hoverinfo": "name"}
+
+
+def side_by_side(
+    residuals: Residuals, records: pd.DataFrame, palette: style.Palette, against: str = "rjb", shift: Floats | float = 0
+) -> go.Figure:
+    """A panel for each GMPE, on shared axes. `records` are those of the `residuals`, and `shift` is any calibration."""
+    names, column = residuals.models, COLUMNS[against]
+    titles, across = [*map(style.label, names)], 4 if len(names) > 9 or len(names) == 4 else 3
+    figure, places = style.panels(titles, column.title, "ln(observed / predicted)", 115, across=across, spacing=0.02)
+    figure.update_annotations(font_size=13, selector=lambda own: own.text in titles)
+    x = plotted_distance(records[against]) if column.unit == "km" else records[against]
+    most = min(_MOST_POINTS // len(names), 4000)
+    for name, values, place in zip(names, residuals.values - shift, places, strict=True):
+        dots = cloud(style.colour(palette, name), 2 * min(len(records), most)) | {
+            "size": 4 if len(records) > 200 else 7
+        }
+        figure.add_trace(record_points(x, values, records, most=most, marker=dots, name=style.label(name)), **place)
+        means = binned_means(binned_trend(x.to_numpy(), values, residuals.events), go.Scatter, "lines+markers")
+        figure.add_trace(
+            means.update(marker_size=7, marker_line_width=1, error_y={"thickness": 2, "width": 0}), **place
+        )
+    axes = [(trace.xaxis, trace.yaxis) for trace in figure.data[::2]]
+    zero = {"type": "line", "x0": 0, "x1": 1, "y0": 0, "y1": 0, "line": {"color": style.INK, "width": 1}}
+    corner = {"x": 0, "y": 1, "xanchor": "left", "yanchor": "top", "showarrow": False, "font_size": 13}
+    figure.update_layout(shapes=[zero | {"xref": f"{across} domain", "yref": up} for across, up in axes])
+    figure.layout.annotations += tuple(
+        corner | {"xref": f"{across} domain", "yref": f"{up} domain", "text": f"mean {mean:+z.2f}"}
+        for (across, up), mean in zip(axes, (residuals.values - shift).mean(axis=1), strict=True)
+    )
+    if against != "mag" and x.notna().any():
+        figure.update_xaxes(style.log_axis(x.min(), x.max(), 8))
+    return style.fit_y_range(figure)
 
 
 def z_title(title: str, z: Floats) -> str:

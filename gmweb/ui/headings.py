@@ -3,7 +3,6 @@
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.residuals.ranking import SCORES
 
-WIDTHS = {"term": 190, "what": 400, "why": 220, "rule": 370, "detail": 900, "reason": 500, "reference": 600}
 _HEADINGS = {
     **SCORES,
     **{name: own.title for name, own in COLUMNS.items() if name not in ("region", "year", "network")},
@@ -35,6 +34,11 @@ _HEADINGS = {
     "period_from": "From (s)",
     "period_to": "To (s)",
     "return_period": "Years",
+    "phi_s2s": "Phi S2S",
+    "phi_ss": "Phi SS",
+    "lh_median": "Median LH",
+    "mde_norm": "MDE",
+    "sqrt_kappa": "√κ",
     "rhat": "R-hat",
     "same_direction": "In this direction",
     "sd_ln": "Sd of ln median",
@@ -50,6 +54,10 @@ _HEADINGS = {
     "depth_to": "To depth",
     "upper_90": "95 %",
 }
+
+
+def input_label(name: str) -> str:
+    return COLUMNS[name].label if name in COLUMNS else name
 
 
 def heading(column: object) -> str:

@@ -37,16 +37,15 @@ def _clickable(workspace: Workspace, drawn: go.Figure, name: str, default: str, 
     with right:
         curves = mapped.scaling(wings.maps, workspace.imt, [model], workspace.scenario)
         show.figure(workspace, figures.scaling(curves, workspace.imt, workspace.palette), "scaling")
-    st.caption(
-        plain(f"{caption} Bold on the right: {short_label(model)}, among the candidates, for {workspace.scenario}.")
-    )
+    bold = f"Bold on the right: {short_label(model)}, among the candidates, for {workspace.scenario}."
+    st.caption(plain(f"At {workspace.imt}. {caption} {bold}"))
 
 
 def samples(workspace: Workspace) -> None:
     top = st.container()
-    map_forms.sampling_form(workspace)
-    st.subheader("Data sets", anchor=False)
-    map_forms.data_sets_form(workspace)
+    with st.expander("Sampling and data sets"):
+        map_forms.sampling_form(workspace)
+        map_forms.data_sets_form(workspace)
     with problems_as_messages(top):
         _samples(workspace, top)
 
@@ -88,8 +87,9 @@ def _samples(workspace: Workspace, top: DeltaGenerator) -> None:
 def cell_weights(workspace: Workspace) -> None:
     atlas = workspace.wings.maps.atlas(workspace.imt)
     top = st.container()
-    map_forms.cells_form(workspace)
-    map_forms.data_sets_form(workspace)
+    with st.expander("Cells, statistics and data sets"):
+        map_forms.cells_form(workspace)
+        map_forms.data_sets_form(workspace)
     with problems_as_messages(top):
         with top, st.spinner("Sampling and mapping models…"):
             layout, weights = mapped.layout(atlas), mapped.weighed(atlas).weights
@@ -125,7 +125,8 @@ def medians(workspace: Workspace) -> None:
 def scaled_backbone(workspace: Workspace) -> None:
     wings, imt = workspace.wings, workspace.imt
     top = st.container()
-    map_forms.backbone_form(workspace)
+    with st.expander("Backbone GMPE and factors"):
+        map_forms.backbone_form(workspace)
     with problems_as_messages(top):
         own, drawn = wings.maps.backbone, wings.maps.atlas(imt).plain
         with top:
@@ -139,7 +140,7 @@ def scaled_backbone(workspace: Workspace) -> None:
                     show.figure(workspace, figures.scaling(curves, imt, workspace.palette, weights), "scaling")
                 mean, sd = own.factors[imt].moments
                 text = f"{short_label(own.gmpe)}, with ln factors of mean {mean:.3f} and sd {sd:.3f}."
-                st.caption(plain(f"{text} On the right: {workspace.scenario}."))
+                st.caption(plain(f"At {imt}: {text} On the right: {workspace.scenario}."))
             show.warnings(own.notes)
         table = workspace.study.backbone()
         wide = table.pivot_table("factor", ["model", "weight"], "imt", sort=False).reset_index()

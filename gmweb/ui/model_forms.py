@@ -1,8 +1,9 @@
-"""The forms of the Models page."""
+"""The forms of the GMPEs page."""
 
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from gmweb.flatfile import mechanisms
 from gmweb.imt import Imt, parse_imt
@@ -34,7 +35,9 @@ _TRELLIS: dict[str, Any] = {
 }
 
 
-def trellis_form(workspace: Workspace) -> None:
+def trellis_form(workspace: Workspace) -> DeltaGenerator:
+    """Returns the row of folded settings."""
+
     def field(widget: Any, label: str, name: str, **options: Any) -> None:
         remembered(workspace, widget, label, f"trellis_{name}", _TRELLIS[name], **options)
 
@@ -45,7 +48,7 @@ def trellis_form(workspace: Workspace) -> None:
         field(st.number_input, "Vs30 (m/s)", "vs30", step=50.0, format="%g")
         field(st.number_input, "Depth (km)", "depth", step=1.0, format="%g")
         field(st.selectbox, "Mechanism", "mechanism", options=list(mechanisms.RAKES), format_func=mechanisms.NAMES.get)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.expander("More curves and inputs"), (row := st.container(horizontal=True, vertical_alignment="bottom")):
         text = "They need not run on the flatfile, and do not join the study."
         remembered(
             workspace,
@@ -58,9 +61,10 @@ def trellis_form(workspace: Workspace) -> None:
             help=text,
             select_all=False,
         )
-        text = "Any other predictor. Dip, width, Ztor and basin depths otherwise follow published relations."
-        field(st.text_input, "Other inputs", "inputs", placeholder="dip=60, z1pt0=300, backarc=1", help=text)
+        text = "By OpenQuake's names. Dip, width, Ztor and basin depths otherwise follow published relations."
+        field(st.text_input, "Other inputs", "inputs", placeholder="dip=60, backarc=1", help=text)
         field(st.checkbox, "Hanging wall", "hanging_wall")
+    return row
 
 
 def trellis_choices(workspace: Workspace, along: str) -> tuple[Grid, list[Imt] | None]:

@@ -11,12 +11,12 @@ from streamlit.delta_generator import DeltaGenerator
 from gmweb.cache import key_of
 from gmweb.export.csv import to_spreadsheet_csv
 from gmweb.figures.points import THINNED
-from gmweb.models.protocol import short_label
-from gmweb.ui.headings import WIDTHS, heading
+from gmweb.ui.headings import heading
 from gmweb.ui.note_boxes import folded_warnings as folded_warnings
 from gmweb.ui.note_boxes import lesser as lesser
 from gmweb.ui.note_boxes import notes as notes
 from gmweb.ui.note_boxes import warnings as warnings
+from gmweb.ui.table_layout import in_words, layout
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
@@ -117,15 +117,18 @@ def table(
     if pick:
         content = int(pd.util.hash_pandas_object(shown.iloc[:, :3]).sum())
         options |= {"key": _pick_key(pick, f"table_{name}", content), "on_select": "rerun"}
-    if "model" in shown:
-        shown = shown.assign(model=shown["model"].map(short_label, na_action="ignore"))
+    shown = in_words(shown)
+    widths, row_height = layout(shown, number_format)
+    if row_height and not isinstance(options.get("height"), int):
+        options = {"row_height": row_height} | options
+    shown = shown[list(widths)]
     columns = {
         key: st.column_config.NumberColumn(
-            heading(key), format="%d" if key in ("year", "return_period") else number_format
+            heading(key), format="%d" if key in ("year", "return_period") else number_format, width=width
         )
         if shown[key].dtype.kind == "f" or key == "year"
-        else st.column_config.Column(heading(key), pinned=key == "model", width=WIDTHS.get(key))
-        for key in shown
+        else st.column_config.Column(heading(key), pinned=key == shown.columns[0] in ("model", "method"), width=width)
+        for key, width in widths.items()
     }
     event = st.dataframe(shown, hide_index=True, column_config=columns, placeholder="", **options)
     if len(shown) < len(data):

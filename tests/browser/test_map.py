@@ -19,6 +19,7 @@ def test_weighting_on_the_map(app):
     app.press("Cells")
     app.main.locator(".js-plotly-plot .textpoint").get_by_text("12", exact=True).click(force=True)
     app.shows("Bold on the right: Cell 12")
+    app.unfold("Cells, statistics and data sets")
     app.main.get_by_text("Add a data set").click()
     app.type("Name", "<b>Near")
     app.fill({"Rjb to": 60}, "Add the data set")
@@ -33,6 +34,7 @@ def test_weighting_on_the_map(app):
     )
 
     app.press("Backbone")
+    app.unfold("Backbone GMPE and factors")
     app.type("Or type factors", "0.5, 2")
     app.type("Their weights", "1, 3")
     app.press("Apply factors")
