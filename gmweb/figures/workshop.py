@@ -12,13 +12,24 @@ from gmweb.hazard.curves import fractile
 from gmweb.workshop.effects import QUANTILES, RJB, Effects
 from gmweb.workshop.tally import Tally
 
+PANELS = ("Medians", "Map", "Fit", "Hazard")
 _COLUMNS, _ROWS = ((0, 0.42), (0.58, 1)), ((0.61, 1), (0, 0.39))
 
 
 def effects_figure(
-    own: Effects, start: Floats, now: Floats, return_period: float, palette: style.Palette, has_site: bool = True
+    own: Effects,
+    start: Floats,
+    now: Floats,
+    return_period: float,
+    palette: style.Palette,
+    has_site: bool = True,
+    only: str = "",
 ) -> go.Figure:
-    """Four panels. It is built from plain data and unchecked, since Plotly's checks would take longer than the rest."""
+    """
+    The four `PANELS`, or `only` one.
+
+    It is built from plain data and unchecked, since Plotly's checks would take longer than the rest.
+    """
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"height": 440, "showlegend": False, "margin": {"l": 10, "r": 10, "t": 26, "b": 10}}
     layout |= {"hovermode": "closest", "annotations": []}
@@ -26,6 +37,10 @@ def effects_figure(
 
     def panel(at: int, title: str, x: dict[str, Any], y: dict[str, Any], *parts: dict[str, Any]) -> None:
         suffix, across, up = str(at + 1) * bool(at), _COLUMNS[at % 2], _ROWS[at // 2]
+        if only:
+            if only != PANELS[at]:
+                return
+            suffix, across, up = "", (0, 1), (0, 1)
         for name, axis, domain, other in (("x", x, across, "y"), ("y", y, up, "x")):
             heading = {"text": axis.pop("title"), "standoff": 4, "font": {"size": 13}}
             layout[f"{name}axis{suffix}"] = axis | {
@@ -74,6 +89,8 @@ def effects_figure(
         colours = [style.colour(palette, name) for name in models]
         averages = np.array([on_map.drawn.locate(it @ on_map.ln_median) for it in (start, now)]).T
         named = {"x": x, "y": y, "mode": "markers", "hoverinfo": "text", "hovertext": [*map(style.label, models)]}
+        if only:
+            named |= {"mode": "markers+text", "text": named["hovertext"], "textposition": "top center"}
         stars = {
             "symbol": "star",
             "size": 13,
@@ -84,15 +101,16 @@ def effects_figure(
             1,
             "Map, with the averages",
             {"title": "x (ln units)"},
-            {"title": "y (ln units)", "scaleanchor": "x2"},
+            {"title": "y (ln units)", "scaleanchor": "x" if only else "x2"},
             named | {"marker": {"color": colours, "size": (5 + 34 * np.sqrt(belongs @ now)).tolist(), "opacity": 0.75}},
             named
             | {
+                "mode": "markers",
                 "marker": {
                     "color": style.INK,
                     "symbol": "circle-open",
                     "size": (5 + 34 * np.sqrt(belongs @ start)).tolist(),
-                }
+                },
             },
             {"x": averages[0], "y": averages[1], "mode": "markers", "marker": stars},
         )
@@ -155,13 +173,47 @@ def ballots_figure(tally: Tally, palette: style.Palette) -> go.Figure:
     )
     mark = {"symbol": "line-ns", "size": 18, "line": {"color": style.HIGHLIGHT, "width": 4}}
     figure.add_scatter(x=list(tally.pooled.values()), y=rows, mode="markers", marker=mark, hoverinfo="x", name="Pooled")
-    labels = {
-        "tickvals": rows,
-        "ticktext": [*map(style.label, tally.models)],
-        "autorange": "reversed",
-        "showgrid": False,
-    }
-    return figure.update_layout(yaxis=labels, xaxis_range=[-0.01, table.max() + 0.03], legend=style.LEGEND_ON_TOP)
+    _name_rows(figure, tally.pooled)
+    return figure.update_layout(xaxis_range=[-0.01, table.max() + 0.03], legend=style.LEGEND_ON_TOP)
+
+
+def weights_figure(
+    weights: Mapping[str, float], palette: style.Palette, start: Mapping[str, float] | None = None
+) -> go.Figure:
+    """One set of weights, with a mark at any that they had at the `start`."""
+    rows = np.arange(len(weights))
+    figure = style.new_figure("Weight", "", 30 * len(rows) + 80).add_bar(
+        y=rows, x=list(weights.values()), orientation="h", hoverinfo="x",
+        marker_color=[style.colour(palette, name) for name in weights],
+    )  # fmt: skip
+    if start:
+        mark = {"symbol": "line-ns", "size": 18, "line": {"color": style.INK, "width": 4}}
+        figure.add_scatter(x=[start.get(name) for name in weights], y=rows, mode="markers", marker=mark, hoverinfo="x")
+    _name_rows(figure, weights)
+    return figure.update_layout(showlegend=False)
+
+
+def _name_rows(figure: go.Figure, weights: Mapping[str, float]) -> None:
+    """Each with its weight, in the digits that a phone shows."""
+    labels = [f"{style.label(name)}  <b>{own:.3f}</b>" for name, own in weights.items()]
+    rows = {"tickvals": np.arange(len(labels)), "ticktext": labels, "range": [len(labels) - 0.5, -0.5]}
+    figure.update_layout(yaxis=rows | {"showgrid": False})
+
+
+def enlarged(figure: go.Figure, height: int) -> go.Figure:
+    """A figure of one panel, for the back of a room."""
+    large = go.Figure(figure.to_dict())
+    rows = len(large.layout.yaxis.ticktext or ())
+    size = min(22, max(11, int(0.75 * (height - 110) / max(rows, 1))))
+    large.update_xaxes(tickfont_size=22, title_font_size=22, title_standoff=12, automargin=True)
+    large.update_yaxes(tickfont_size=size, title_font_size=22, title_standoff=12, automargin=True)
+    large.update_annotations(font_size=20)
+    for trace in large.select_traces({"type": "scatter"}):
+        if trace.line.width:
+            trace.line.width *= 1.8
+        if trace.marker.size is not None:
+            trace.marker.size = np.multiply(trace.marker.size, 1.5 * size / 22).tolist()
+    return large.update_layout(height=height, font_size=18, legend_font_size=20, margin_t=34)
 
 
 def shares_figure(weights: Mapping[str, float], palette: style.Palette) -> go.Figure:

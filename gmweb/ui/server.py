@@ -12,7 +12,7 @@ import streamlit as st
 from starlette.middleware import Middleware
 
 from gmweb.models.openquake.engine import gmpe_names
-from gmweb.web import access
+from gmweb.web import access, phones
 from gmweb.web.gate import Gate
 
 
@@ -32,6 +32,7 @@ def server_options() -> dict[str, Any]:
         if not st.get_option("server.headless"):
             threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
         yield
+        phones.shut_out()
 
     return {"middleware": [Middleware(Gate, key=key)], "lifespan": announce}
 

@@ -47,15 +47,23 @@ def own_url(address: str, port: int) -> str:
     return f"http://{'localhost' if address in _EVERYWHERE else f'[{address}]' if ':' in address else address}:{port}"
 
 
-def member_urls(address: str, port: int) -> list[str]:
-    """Those that another machine could use, the likeliest first."""
+def network_addresses() -> list[str]:
+    """This machine's, the likeliest first. They are read from its network cards, so nothing is contacted."""
     import psutil
 
-    if url := public_url():
-        return [url]
-    cards = psutil.net_if_addrs().values() if address in _EVERYWHERE else ()
+    down = {name for name, own in psutil.net_if_stats().items() if not own.isup}
+    cards = (card for name, card in psutil.net_if_addrs().items() if name not in down)
     found = [own.address for card in cards for own in card if own.family == socket.AF_INET]
-    usable = sorted(
+    return sorted(
         (own for own in found if not own.startswith(("127.", "169.254."))), key=lambda own: own.startswith("172.")
     )
-    return [own_url(own, port) for own in usable or [address]]
+
+
+def reachable_urls(address: str, port: int) -> list[str]:
+    """Those of a listener that another machine could use, the likeliest first."""
+    return [own_url(own, port) for own in (network_addresses() if address in _EVERYWHERE else []) or [address]]
+
+
+def member_urls(address: str, port: int) -> list[str]:
+    """Of the app's own listener."""
+    return [url] if (url := public_url()) else reachable_urls(address, port)

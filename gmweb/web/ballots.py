@@ -18,7 +18,8 @@ from starlette.routing import Route
 from gmweb.errors import GmwebError
 from gmweb.models.protocol import short_label
 from gmweb.workshop.database import Unavailable
-from gmweb.workshop.rooms import LONGEST_NAME, LONGEST_REASON, OPEN, REFUSALS, Room, Rooms
+from gmweb.workshop.names import LONGEST_NAME
+from gmweb.workshop.rooms import LONGEST_REASON, OPEN, REFUSALS, Room, Rooms
 
 PREFIX = "/ballot/"
 _COOKIE = "gmweb_member"
@@ -34,10 +35,10 @@ def ballot_app() -> Starlette:
         Route(PREFIX + "{token}", _vote, methods=["POST"]),
         Route(PREFIX + "{token}/state", _state),
     ]
-    return Starlette(routes=routes, exception_handlers={Unavailable: _unavailable, 404: _no_room})
+    return Starlette(routes=routes, exception_handlers={Unavailable: _unavailable, 404: no_room})
 
 
-def _no_room(*_: object) -> Response:
+def no_room(*_: object) -> Response:
     return PlainTextResponse(_NO_ROOM, 404, _PRIVATE)
 
 
@@ -67,12 +68,12 @@ def _state(request: Request) -> Response:
     return (
         JSONResponse({"stage": _stage(room), "ballots": len(room.rounds[-1].voters)}, 200, _PRIVATE)
         if room
-        else _no_room()
+        else no_room()
     )
 
 
 def _show(request: Request) -> Response:
-    return _page(request, room) if (room := _room(request)) else _no_room()
+    return _page(request, room) if (room := _room(request)) else no_room()
 
 
 async def _vote(request: Request) -> Response:
@@ -88,7 +89,7 @@ async def _vote(request: Request) -> Response:
 def _count(request: Request, form: Mapping[str, str]) -> Response:
     """The redirect is the acknowledgement, and comes only once the ballot is on the disk."""
     if not (room := _room(request)):
-        return _no_room()
+        return no_room()
     asked = next((own for own in room.rounds if str(own.number) == form.get("round")), None)
     try:
         if not (member := _member(request)):
@@ -122,7 +123,8 @@ def _page(request: Request, room: Room, refusal: str = "", typed: Mapping[str, s
     """What was `typed` stays in the form, unless the weights were for another round."""
     member, last, nonce = _member(request) or secrets.token_hex(16), room.rounds[-1], secrets.token_hex(8)
     number, own = Rooms().own_ballot(room.token, member) or (0, None)
-    opening = own.weights if own and own.weights.keys() == last.question.weights.keys() else last.question.weights
+    is_own = bool(own) and room.rounds[number - 1].question.asks_as(last.question)
+    opening = own.weights if own and is_own else last.question.weights
     values = {f"w{at}": f"{round(100 * opening[name], 2):g}" for at, name in enumerate(last.question.weights)}
     values |= {"name": own.name if own else "", "reason": own.reason if own and number == last.number else ""}
     values |= {
@@ -133,6 +135,7 @@ def _page(request: Request, room: Room, refusal: str = "", typed: Mapping[str, s
         "round": last,
         "revealed": next((it for it in reversed(room.rounds) if it.tally), None),
         "waiting": "" if last.state == OPEN else REFUSALS[last.state].format(last.number),
+        "opening": f"These are your weights of round {number}." if is_own else last.question.opening,
         "has_voted": number == last.number,
         "longest": {"name": LONGEST_NAME, "reason": LONGEST_REASON},
     }

@@ -66,8 +66,10 @@ class Board:
         earlier = (*self.earlier, (self.start, self.draft)) if self.start and self.draft else self.earlier
         return replace(self, start=start, draft=draft, earlier=earlier[-MOST_UNDO:])
 
-    def started(self, start: Proposal, voice: Voice) -> "Board":
-        return self._with(start, replace(start, name="", rationale="")).logged(voice, f"Started from {start.name}.")
+    def started(self, start: Proposal, voice: Voice, title: str = "") -> "Board":
+        """`title` is what the log calls it, if not by its name."""
+        draft = replace(start, name="", rationale="")
+        return self._with(start, draft).logged(voice, f"Started from '{title or start.name}'.")
 
     def changed(self, weights: ByPeriod | Proposal, voice: Voice, what: str, node: str = MEDIANS) -> "Board":
         """To other weights on one `node`, or to all those of a proposal."""

@@ -43,7 +43,11 @@ class Proposal:
 
     def agrees_with(self, other: "Proposal | None") -> bool:
         """The same weights on the same source's branches, whatever they are called."""
-        return other is not None and (self.method, self.weights, self.nodes) == (other.method, other.weights, other.nodes)
+        return other is not None and (self.method, self.weights, self.nodes) == (
+            other.method,
+            other.weights,
+            other.nodes,
+        )
 
     def arguments(self) -> dict[str, Any]:
         """What `parse_proposal` turns back into this."""

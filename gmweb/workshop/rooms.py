@@ -4,7 +4,6 @@ import hashlib
 import json
 import secrets
 import sqlite3
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -12,14 +11,16 @@ from typing import Any
 
 from gmweb.errors import GmwebError
 from gmweb.files import data_folder
+from gmweb.notes import listing
 from gmweb.tree import MEDIANS
 from gmweb.workshop.board import now
 from gmweb.workshop.database import transaction
+from gmweb.workshop.names import as_read, checked_name
 from gmweb.workshop.tally import Ballot, Tally
 from gmweb.workshop.weights import Weights, normalised
 
 OPEN, CHANGED, REVEALED, CLOSED = "open", "changed", "revealed", "closed"
-LONGEST_NAME, LONGEST_REASON = 60, 2000
+LONGEST_REASON = 2000
 MOST_MEMBERS = 200
 REFUSALS = {
     CHANGED: "The facilitator has changed the set of models since this round began. Wait for a new round.",
@@ -37,6 +38,23 @@ class Question:
     band: str
     basis: str
     node: str = MEDIANS
+
+    @property
+    def scope(self) -> str:
+        """Which periods it is about. The phones and the screen both say this, and its `opening`."""
+        if (n := len(self.periods)) == 1:
+            return f"This vote is on the weights at {self.periods[0]} only."
+        which = listing(self.periods) if n <= 3 else f"the {n} periods from {self.periods[0]} to {self.periods[-1]}"
+        return f"This vote gives one set of weights to {which}."
+
+    @property
+    def opening(self) -> str:
+        what = "weights" if len(self.periods) == 1 else f"mean over these {len(self.periods)} periods of the weights"
+        return f"A ballot opens with the {what} that the round began with."
+
+    def asks_as(self, other: "Question") -> bool:
+        """About the same branches at the same periods."""
+        return (self.weights.keys(), self.periods, self.node) == (other.weights.keys(), other.periods, other.node)
 
 
 @dataclass(frozen=True)
@@ -142,7 +160,7 @@ class Rooms:
 
     def submit(self, token: str, number: int, member: str, name: str, weights: Mapping[str, Any], reason: str) -> None:
         """It replaces the member's earlier ballot in that round."""
-        name, reason, member = " ".join(unicodedata.normalize("NFC", name).split()), reason.strip(), _hashed(member)
+        reason, member = reason.strip(), _hashed(member)
         with transaction(self.path, write=True) as db:
             row = db.execute(
                 "SELECT id, question, state FROM rounds WHERE room = ? AND number = ?", (token, number)
@@ -151,9 +169,7 @@ class Rooms:
                 raise GmwebError(REFUSALS[row[2] if row else CLOSED].format(number))
             if set(weights) != set(json.loads(row[1])["weights"]):
                 raise GmwebError("The ballot is for another set of models. Reload the page.")
-            shares = normalised(weights)
-            if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
-                raise GmwebError(f"Give your name, in up to {LONGEST_NAME} letters.")
+            shares, name = normalised(weights), checked_name(name)
             if not 0 < len(reason) <= LONGEST_REASON:
                 raise GmwebError(f"Give a reason for your weights, in up to {LONGEST_REASON:,} letters.")
             _enrol(db, token, member, name)
@@ -165,9 +181,10 @@ class Rooms:
 
 def _enrol(db: sqlite3.Connection, token: str, member: str, name: str) -> None:
     others = [
-        row[0] for row in db.execute("SELECT folded FROM members WHERE room = ? AND member != ?", (token, member))
+        as_read(row[0])
+        for row in db.execute("SELECT name FROM members WHERE room = ? AND member != ?", (token, member))
     ]
-    if name.casefold() in others:
+    if as_read(name) in others:
         raise GmwebError(
             f"'{name}' has voted from another browser. Use that one, or ask the facilitator to free the name."
         )

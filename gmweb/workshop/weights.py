@@ -6,6 +6,7 @@ from typing import Any
 from gmweb.errors import GmwebError
 from gmweb.imt import Imt
 from gmweb.models.protocol import short_label
+from gmweb.notes import listing
 from gmweb.options import LARGEST, as_number
 
 Weights = dict[str, float]
@@ -47,6 +48,25 @@ def spread(by_period: ByPeriod, band: Iterable[Imt], weights: Mapping[str, float
     return by_period | {
         imt: normalised({name: weights.get(name, 0) for name in by_period[imt]}, f" at {imt}") for imt in band
     }
+
+
+def mean_over(by_period: ByPeriod, band: Collection[Imt]) -> Weights:
+    """A branch counts as zero at a period that it lacks."""
+    names = branches_in(by_period, band)
+    return normalised({name: sum(by_period[imt].get(name, 0) for imt in band) for name in names})
+
+
+def pooling_words(by_period: ByPeriod, band: Collection[Imt]) -> str:
+    """What is lost, and what cannot hold, when one set is `spread` over the band."""
+    names, words = branches_in(by_period, band), []
+    found = {name: [by_period[imt][name] for imt in band if name in by_period[imt]] for name in names}
+    widest = max(names, key=lambda name: max(found[name]) - min(found[name]))
+    if (high := max(found[widest])) - (low := min(found[widest])) >= 0.005:
+        words.append(f"It replaces weights that differ by period: {short_label(widest)} has {low:.2f} to {high:.2f}.")
+    if short := [imt for imt in band if len(by_period[imt]) < len(names)]:
+        absent = listing([short_label(name) for name in names if len(found[name]) < len(band)], 4)
+        words.append(f"At {listing(short, 4)}, the others share the weight of any that is absent ({absent}).")
+    return " ".join(words)
 
 
 def branches_in(by_period: ByPeriod, band: Iterable[Imt]) -> list[str]:

@@ -16,7 +16,7 @@ from gmweb.ui.workshop.desk import Desk
 from gmweb.workshop.board import Board
 from gmweb.workshop.merits import BEST, UNSCORED, Criterion, check_criteria, proposed
 from gmweb.workshop.tables import merits_table
-from gmweb.workshop.weights import branches_in
+from gmweb.workshop.weights import Weights, branches_in
 
 
 def _set(desk: Desk, criteria: list[Criterion], what: str, board: Board) -> Board:
@@ -24,13 +24,22 @@ def _set(desk: Desk, criteria: list[Criterion], what: str, board: Board) -> Boar
     return replace(board, criteria=tuple(criteria)).logged(desk.voice, what)
 
 
+def _use(desk: Desk, weights: Weights, board: Board) -> Board:
+    board = desk.with_weights(board, weights, "Took the weights from the merits")
+    desk.show_view("Sliders")
+    return board
+
+
 def view(desk: Desk) -> None:
     criteria, models = desk.board.criteria, branches_in(desk.weights, desk.band)
     # A new key after every edit, so that the editor never holds edits of its own.
     key = f"scores {st.session_state.setdefault('merit edits', 0)}"
 
-    def score(board: Board) -> Board:
+    def edit() -> None:
         st.session_state["merit edits"] += 1
+        desk.act(score)
+
+    def score(board: Board) -> Board:
         for row, cells in st.session_state[key]["edited_rows"].items():
             for column, value in cells.items():
                 own, at, model = list(board.criteria), int(column), models[row]
@@ -46,12 +55,14 @@ def view(desk: Desk) -> None:
         name = st.session_state.criterion.strip()
         return _set(desk, [*board.criteria, Criterion(name)], f"Added the criterion '{name}'.", board)
 
+    with st.container(horizontal=True):
+        desk.subject_fields()
     left, right = st.columns([3, 1], gap="xsmall")
     scores = {str(at): [float(own.scores.get(name, UNSCORED)) for name in models] for at, own in enumerate(criteria)}
     columns = {str(at): st.column_config.NumberColumn(own.name, format="%g") for at, own in enumerate(criteria)}
     left.data_editor(
         pd.DataFrame({"Branch": map(short_label, models)} | scores), key=key, hide_index=True, disabled=["Branch"],
-        column_config=columns, on_change=partial(desk.act, score), height="content",
+        column_config=columns, on_change=edit, height="content",
     )  # fmt: skip
     st.caption(
         f"Score each branch from 0 to {BEST:g}. Each criterion hands out its share of the importance in proportion to "
@@ -62,7 +73,7 @@ def view(desk: Desk) -> None:
         with right:
             show.figure(desk.workspace, shares_figure(weights, desk.workspace.palette_with(models)), "merits")
         with st.container(horizontal=True):
-            use = partial(desk.act, lambda board: desk.with_weights(board, weights, "Took the weights from the merits"))
+            use = partial(desk.act, partial(_use, desk, weights))
             st.button("Put these weights on the sliders", type="primary", on_click=use)
             show.download("Download scores (CSV)", merits_table(desk.board), "merits")
     with st.container(horizontal=True, vertical_alignment="bottom"):

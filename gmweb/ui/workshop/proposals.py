@@ -6,7 +6,6 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from gmweb.errors import GmwebError
 from gmweb.figures import style
 from gmweb.figures.weights import compared
 from gmweb.models.logic_tree import DEFAULT
@@ -15,6 +14,7 @@ from gmweb.ui import show
 from gmweb.ui.changes import request
 from gmweb.ui.controls import choice
 from gmweb.ui.text import plain
+from gmweb.ui.workshop import adopting
 from gmweb.ui.workshop.desk import Desk
 from gmweb.ui.workshop.sliders import return_period
 from gmweb.workshop.board import Board, Voice
@@ -30,12 +30,18 @@ def view(desk: Desk) -> None:
     wings = workspace.wings
     assert board.start
     kept = [own for own in board.proposals if not trees.mismatch(wings.source(own.method), own)]
-    every = [replace(board.start, name=f"Start: {board.start.name}"), *kept, replace(desk.draft, name="On the sliders")]
+    every = [
+        replace(board.start, name=f"Start: {trees.title_of(board.start.name)}"),
+        *kept,
+        replace(desk.draft, name="On the sliders"),
+    ]
     shown = every if len(every) <= _MOST_PANELS else [every[0], *every[1 - _MOST_PANELS :]]
     palette = workspace.palette_with(name for own in shown for name in branches_in(own.weights, own.weights))
     fits = {
         style.text(own.name) + " " * at: trees.team_fits(own, wings.source(own.method)) for at, own in enumerate(shown)
     }
+    _keep(desk)
+    _adopted(desk)
     show.figure(workspace, compared(fits, palette), "proposals")
     rows = [
         {"name": own.name}
@@ -50,7 +56,6 @@ def view(desk: Desk) -> None:
         f"At {imt} and {years:,.10g} years. {trees.NOT_HELD_OUT}"
         + f" {others} for other branches are not shown." * bool(others)
     )
-    _keep(desk)
     if kept:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             by_name = {own.name: own for own in kept}
@@ -72,33 +77,27 @@ def _resume(desk: Desk, proposal: Proposal, board: Board) -> Board:
 
 
 def _keep(desk: Desk) -> None:
-    state, keys = st.session_state, [f"{name} {len(desk.board.proposals)}" for name in ("proposal name", "rationale")]
+    state, keys = st.session_state, [adopting.field_key(name) for name in ("proposal name", "rationale")]
 
     def keep(board: Board) -> Board:
-        return board.proposing(state[keys[0]], Voice(desk.voice.who, state[keys[1]].strip()))
+        board = board.proposing(state[keys[0]], Voice(desk.voice.who, state[keys[1]].strip()))
+        adopting.clear_fields()
+        return board
 
-    def adopt(board: Board) -> Board:
-        name, rationale = (state[key].strip() for key in keys)
-        if not rationale:
-            raise GmwebError("Give the rationale for these weights. A reviewer will ask for it.")
-        adopted = replace(desk.draft, name=name, rationale=rationale)
-        board = board if adopted in board.proposals else keep(board)
-        workspace = desk.workspace
-        workspace.study = state.shown = workspace.study.replace(
-            team=replace(adopted, levels=trees.levels(workspace.wings.source(adopted.method)))
-        )
-        workspace.choices["tree"] = trees.TEAM
-        return board.logged(Voice(desk.voice.who, rationale), f"Adopted proposal '{name}'.")
-
-    with st.form("new proposal"):
-        st.text_input("Name for the weights on the sliders", key=keys[0], max_chars=40)
-        st.text_area("Rationale", key=keys[1], height=80)
-        with st.container(horizontal=True):
-            st.form_submit_button("Keep as a proposal", on_click=partial(desk.act, keep))
-            st.form_submit_button("Adopt these weights", type="primary", on_click=partial(desk.act, adopt))
+    with (
+        st.form("adopt", border=False, enter_to_submit=False),
+        st.container(horizontal=True, vertical_alignment="bottom", wrap=False),
+    ):
+        st.text_input("Name for the weights on the sliders", key=keys[0], max_chars=40, width=240)
+        st.text_input("Rationale", key=keys[1])
+        st.form_submit_button("Keep as a proposal", on_click=partial(desk.act, keep))
+        adopt = partial(desk.act, partial(adopting.adopt, desk, "Sliders", None))
+        st.form_submit_button("Adopt these weights", type="primary", on_click=adopt)
 
 
 def _as_prior(desk: Desk) -> None:
+    if desk.refuse_if_stale():
+        return
     weights = desk.draft.weights
     priors = {}
     for name in desk.workspace.settings.models:
@@ -108,14 +107,17 @@ def _as_prior(desk: Desk) -> None:
     request(prior_weights=priors, done="They are now the prior weights. The Weights page shows the result.")
 
 
-def adopted(desk: Desk) -> None:
-    if proposal := desk.workspace.settings.team:
-        try:
-            show.warnings(desk.workspace.wings.source(trees.TEAM).notes())
-        except GmwebError as error:
-            st.warning(plain(f"'{proposal.name}' was adopted, but no longer holds. {error}"), icon=":material/warning:")
-            return
-        with st.container(horizontal=True, vertical_alignment="center"):
-            text = f"Adopted: {proposal.name}. The Hazard and Export pages offer these weights."
-            st.success(plain(text), icon=":material/check:", width="stretch")
-            show.download("Download adopted weights (CSV)", proposals_table([proposal]), "adopted", type="primary")
+def _adopted(desk: Desk) -> None:
+    if not (proposal := desk.workspace.settings.team):
+        return
+    workspace = desk.workspace
+    with st.container(horizontal=True, vertical_alignment="center"):
+        text = f"Adopted: {proposal.name}, on the branches of '{trees.title_of(proposal.method)}'."
+        if why := trees.mismatch(workspace.wings.source(proposal.method), proposal):
+            st.warning(plain(f"{text} It no longer holds: {why}."), icon=":material/warning:", width="stretch")
+        elif workspace.source == trees.TEAM:
+            st.success(plain(f"{text} It is the current tree."), icon=":material/check:", width="stretch")
+        else:
+            st.info(plain(f"{text} Another tree is now current."), width="stretch")
+            st.button("Make it current", on_click=partial(request, use=trees.TEAM))
+        show.download("Download adopted weights (CSV)", proposals_table([proposal]), "adopted")

@@ -1,37 +1,38 @@
 """The facilitator's side of a room."""
 
-import io
 from contextlib import suppress
 from functools import partial
 
 import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
 from gmweb.errors import GmwebError
-from gmweb.figures.workshop import ballots_figure
+from gmweb.figures.workshop import ballots_figure, weights_figure
 from gmweb.imt import parse_imt
 from gmweb.models.protocol import short_label
 from gmweb.notes import count, listing
 from gmweb.tree import MEDIANS
 from gmweb.ui import show
 from gmweb.ui.controls import choice
-from gmweb.ui.frame import problems_as_messages
-from gmweb.ui.server import listening_on
 from gmweb.ui.text import plain
+from gmweb.ui.workshop import adopting, joining
 from gmweb.ui.workshop.desk import Desk, on_node
+from gmweb.ui.workshop.pending import own_room
 from gmweb.ui.workspace import Workspace
-from gmweb.web import access
-from gmweb.web.ballots import PREFIX
-from gmweb.workshop.board import Board, Voice
+from gmweb.workshop.board import POOLED, REVEALED, SET_ASIDE, Board, Voice
 from gmweb.workshop.database import Unavailable
 from gmweb.workshop.rooms import CHANGED, OPEN, Question, Room, Rooms, Round
-from gmweb.workshop.weights import branches_in, in_words, normalised
+from gmweb.workshop.weights import in_words, mean_over, pooling_words
+
+_TITLE = "Weights for the logic tree"
 
 
 def follow_study(workspace: Workspace) -> None:
     """Tell an open round if the study's branches are no longer those on its ballots."""
     with suppress(Unavailable):  # the Room view reports it
         Rooms().set_basis(st.session_state.token, Desk(workspace).basis())
+        joining.follow_room()
 
 
 def _subject(desk: Desk) -> str:
@@ -40,19 +41,17 @@ def _subject(desk: Desk) -> str:
 
 def _question(desk: Desk) -> Question:
     """The ballot opens with the mean of the weights in hand over the band."""
-    weights, band = desk.weights, desk.band
-    means = {name: sum(weights[imt].get(name, 0) for imt in band) for name in branches_in(weights, band)}
-    return Question(normalised(means), [str(imt) for imt in band], _subject(desk), desk.basis(), desk.node)
+    band = desk.band
+    return Question(mean_over(desk.weights, band), [str(imt) for imt in band], _subject(desk), desk.basis(), desk.node)
 
 
 def _begin(desk: Desk, title: str | None, board: Board) -> Board:
     if why := desk.mismatch:
-        raise GmwebError(f"The weights in hand are for another tree: {why}. Press Start first.")
-    desk.workspace.board = board  # the question is of these very branches
+        raise GmwebError(f"The weights on the sliders are for another tree: {why}. Start again first.")
     if title is None:
         Rooms().new_round(st.session_state.token, _question(desk))
     else:
-        Rooms().open(st.session_state.token, title.strip() or "Weights for the logic tree", _question(desk))
+        Rooms().open(st.session_state.token, title.strip() or _TITLE, _question(desk))
     return board.logged(
         desk.voice, f"{'Began a new round' if title is None else 'Opened a room'}, for {_subject(desk)}."
     )
@@ -64,17 +63,19 @@ def _reveal(desk: Desk, board: Board) -> Board:
     for own in last.tally.ballots:
         text = f"Voted in round {last.number}, for {last.question.band}: {in_words(own.weights)}."
         board = board.logged(Voice(own.name, own.reason), text, own.time)
-    return board.logged(desk.voice, f"Revealed round {last.number}.")
+    return board.logged(desk.voice, f"{REVEALED}{last.number}.")
 
 
 def _pool(desk: Desk, last: Round, board: Board) -> Board:
     assert last.tally
+    if why := desk.mismatch:
+        raise GmwebError(f"The weights on the sliders are for another tree: {why}. Start again first.")
     node, names = last.question.node, last.question.weights.keys()
     present = {name for own in desk.region.weights.get(node, {}).values() for name in own}
     if last.question.basis != desk.basis() or (node != MEDIANS and present != names):
         raise GmwebError(f"Round {last.number} was on another set of models. Begin a new round.")
     band = [parse_imt(own) for own in last.question.periods]
-    return desk.with_weights(board, last.tally.pooled, f"Took the pooled weights of round {last.number}", band, node)
+    return desk.with_weights(board, last.tally.pooled, f"{POOLED}{last.number}", band, node)
 
 
 def _release(desk: Desk, name: str, board: Board) -> Board:
@@ -84,99 +85,122 @@ def _release(desk: Desk, name: str, board: Board) -> Board:
 
 def _close(desk: Desk, board: Board) -> Board:
     Rooms().close(st.session_state.token)
+    joining.follow_room()
     return board.logged(desk.voice, "Closed the room.")
 
 
 def view(desk: Desk) -> None:
     if not (room := Rooms().of(st.session_state.token)):
-        st.markdown(
-            f"Members vote from their own browsers, for {_subject(desk)}. Ballots open with the sliders' mean over "
-            "those periods. Members see nothing else of the study."
-        )
-        with st.form("room", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
-            st.text_input(
-                "Title that members see", key="room_title", placeholder="Weights for the logic tree", max_chars=80
-            )
-            st.form_submit_button(
-                "Open a room",
-                type="primary",
-                on_click=lambda: desk.act(partial(_begin, desk, st.session_state.room_title)),
-            )
+        _closed(desk)
         return
-    left, right = st.columns([5, 2])
+    watch(desk, desk.state(), voters(room))
+    left, right = st.columns([3, 1])
     with right:
-        _link(desk, room)
-    with left:
-        _round(desk, room)
+        joining.panel(desk, room)
+    with left, st.container(gap="xsmall"):
+        _round(desk, room.rounds[-1])
     _manage(desk, room)
 
 
-def _link(desk: Desk, room: Room) -> None:
-    import segno
-
-    address, port = listening_on()
-    urls = access.member_urls(address, port)
-    link = (
-        (choice(desk.workspace, "This machine's address", "address", urls) if len(urls) > 1 else urls[0])
-        + PREFIX
-        + room.token
-    )
-    segno.make(link, micro=False).save(image := io.BytesIO(), kind="png", scale=12, border=3)
-    st.image(image.getvalue(), width="stretch", alt="QR code of the members' link")
-    st.code(link, None, wrap_lines=True)
-    if address in access.LOOPBACK and not access.public_url():
-        st.caption(
-            "Only this computer can join. For phones, start gmweb with `--host 0.0.0.0`; the room will still be here."
+def _closed(desk: Desk) -> None:
+    if number := desk.workspace.board.waiting_vote:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f"The room is closed, and round {number} was not adopted. Its ballots are in the log.")
+            _set_aside_button(desk)
+    if desk.mismatch:
+        return
+    st.markdown("Members vote from their own phones or browsers, and see nothing else of the study.")
+    with st.container(horizontal=True):
+        desk.subject_fields()
+    with st.form("room", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        st.text_input("Title that members see", key="room_title", placeholder=_TITLE, max_chars=80)
+        st.form_submit_button(
+            "Open a room", type="primary", on_click=lambda: desk.act(partial(_begin, desk, st.session_state.room_title))
         )
+    st.markdown(plain(_consequence(desk, _question(desk))))
 
 
-def _stage(room: Room | None) -> tuple[object, ...]:
-    return (room.token, room.rounds[-1].number, room.rounds[-1].state, room.rounds[-1].voters) if room else ()
+def _consequence(desk: Desk, question: Question) -> str:
+    """Of adopting a vote on it."""
+    if question.basis != desk.basis() or desk.mismatch or question.node not in desk.region.weights:
+        return question.scope
+    weights, band = desk.draft.of(question.node, desk.region), [parse_imt(own) for own in question.periods]
+    rest = " Other periods keep the weights on the sliders." * (len(band) < len(weights))
+    return f"{question.scope} {pooling_words(weights, band)}{rest}"
+
+
+def voters(room: Room | None) -> tuple[str, ...]:
+    return room.rounds[-1].voters if room else ()
 
 
 @st.fragment(run_every=1.5)
-def _watch(seen: tuple[object, ...]) -> None:
-    with problems_as_messages():
-        if _stage(Rooms().of(st.session_state.token)) != seen:
-            st.rerun()
+def watch(desk: Desk, state: tuple[object, ...], names: tuple[str, ...]) -> None:
+    """Draws the page again when a ballot comes in, or another tab changes something."""
+    if (desk.state(), voters(own_room())) != (state, names):
+        st.rerun()
 
 
-def _round(desk: Desk, room: Room) -> None:
-    last = room.rounds[-1]
-    _watch(_stage(room))
-    st.markdown(f"**Round {last.number}**, for {last.question.band}: {count(len(last.voters), 'ballot')}.")
-    if last.tally:
-        show.figure(
-            desk.workspace, ballots_figure(last.tally, desk.workspace.palette_with(last.tally.models)), "ballots"
-        )
-        st.markdown(plain(last.tally.disagreement()))
-    else:
-        st.markdown(
-            plain(
-                f"In, and hidden: {listing(last.voters, 200)}."
-                if last.voters
-                else "Ballots stay hidden until you reveal them."
-            )
-        )
+def headline(last: Round) -> str:
+    return f"**Round {last.number}**, for {plain(last.question.band)}: {count(len(last.voters), 'ballot')}."
+
+
+def round_figure(desk: Desk, last: Round) -> go.Figure:
+    """The ballots, or until they are revealed, the weights that the phones open with."""
+    palette = desk.workspace.palette_with(last.question.weights)
+    return ballots_figure(last.tally, palette) if last.tally else weights_figure(last.question.weights, palette)
+
+
+def reveal_button(desk: Desk, last: Round) -> None:
+    reveal = partial(desk.act, partial(_reveal, desk))
+    st.button("Reveal the ballots", type="primary", disabled=not last.voters, on_click=reveal)
+
+
+def _set_aside_button(desk: Desk) -> None:
+    text = f"{SET_ASIDE}{desk.workspace.board.waiting_vote}."
+    set_aside = partial(desk.act, lambda board: board.logged(desk.voice, text))
+    st.button("Set the vote aside", help="The log will say that it is not to be adopted.", on_click=set_aside)
+
+
+def _is_adopted(desk: Desk, last: Round) -> bool:
+    with suppress(GmwebError):
+        return adopting.current(desk, _pool(desk, last, desk.board).draft or desk.draft)
+    return False
+
+
+def _to_sliders(desk: Desk, last: Round, board: Board) -> Board:
+    board = _pool(desk, last, board)
+    desk.show_view("Sliders")
+    return board
+
+
+def _round(desk: Desk, last: Round) -> None:
+    is_adopted = last.tally and _is_adopted(desk, last) and not desk.workspace.board.waiting_vote
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(headline(last) + " :green-badge[Adopted]" * bool(is_adopted), width="stretch")
+        if not last.tally:
+            reveal_button(desk, last)
     if last.state == CHANGED:
         st.warning(
             "The models have changed, so this round takes no more ballots. Change them back, or begin a new round."
         )
-    with st.container(horizontal=True):
-        if last.tally:
+    if not last.tally:
+        hidden = f"In, and hidden: {listing(last.voters, 200)}."
+        st.markdown(plain(hidden if last.voters else "Ballots stay hidden until you reveal them."))
+    elif not is_adopted:
+        adopting.form(desk, "Adopt the vote", f"Vote of round {last.number}", partial(_pool, desk, last))
+    st.caption(plain(_consequence(desk, last.question) + f" {last.question.opening}" * (not last.tally)))
+    show.figure(desk.workspace, round_figure(desk, last), "ballots")
+    if last.tally:
+        st.markdown(plain(last.tally.disagreement()))
+        with st.container(horizontal=True):
             st.button(
-                "Put the pooled weights on the sliders",
-                type="primary",
-                on_click=partial(desk.act, partial(_pool, desk, last)),
+                "Put the pooled weights on the sliders", on_click=partial(desk.act, partial(_to_sliders, desk, last))
             )
-        else:
-            st.button(
-                "Reveal the ballots",
-                type="primary",
-                disabled=not last.voters,
-                on_click=partial(desk.act, partial(_reveal, desk)),
-            )
-        if last.tally or last.state != OPEN or not last.voters:
+            if desk.workspace.board.waiting_vote:
+                _set_aside_button(desk)
+    if (last.tally or last.state != OPEN or not last.voters) and not desk.mismatch:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            desk.subject_fields()
             st.button("Begin a new round", on_click=partial(desk.act, partial(_begin, desk, None)))
 
 
@@ -200,6 +224,6 @@ def _manage(desk: Desk, room: Room) -> None:
             st.button("Free this name", help=text, on_click=partial(desk.act, partial(_release, desk, name)))
         st.button(
             "Close the room",
-            help="Its link stops working. Revealed ballots stay in the log.",
+            help="Its link stops working, and phones are shut out. Revealed ballots stay in the log.",
             on_click=partial(desk.act, partial(_close, desk)),
         )

@@ -11,14 +11,15 @@ from gmweb.figures import style
 from gmweb.figures.workshop import effects_figure
 from gmweb.forecast import extrapolation_notes
 from gmweb.models.protocol import short_label
-from gmweb.study.trees import NOT_HELD_OUT
+from gmweb.study.trees import NOT_HELD_OUT, title_of
 from gmweb.ui import show
 from gmweb.ui.changes import draft_key
 from gmweb.ui.controls import bound, compact
 from gmweb.ui.forms import scenario_form
-from gmweb.ui.frame import problems_as_messages
 from gmweb.ui.text import plain
+from gmweb.ui.workshop import adopting
 from gmweb.ui.workshop.desk import Desk, on_node, show_refusal
+from gmweb.ui.workshop.pending import sliders_are_free
 from gmweb.workshop.board import Board
 from gmweb.workshop.effects import Effects
 from gmweb.workshop.weights import Weights, branches_in, moved, normalised
@@ -76,20 +77,28 @@ def _sliders(desk: Desk, palette: style.Palette) -> None:
         choices["locked"] = [own for own in choices.get("locked", []) if own != name] + [name] * on
 
     def report(name: str) -> None:
-        state.setdefault("moves", {})[name] = state[f"weight {name}"]
+        if not desk.refuse_if_stale():
+            state.setdefault("moves", {})[name] = state[f"weight {name}"]
 
     for name, weight in desk.weights[desk.imt].items():
         label, key = plain(short_label(name)), f"weight {name}"
         # The slider that has just moved is left alone, since a hand may still be on it.
         if abs(state.get(key, 2) - weight) > 1e-9:
             state[key] = round(weight, 3) + (_OFF_STEP if weight < 0.5 else -_OFF_STEP)
+        state["drawn sliders"][key] = state[key]
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, key=f"branch_{palette[name]}"):
             bound(st.checkbox, label, f"lock {name}", name in locked, partial(lock, name), width=165)
             look: dict[str, Any] = {"step": 0.01, "disabled": name in locked, "label_visibility": "collapsed"}
             st.slider(f"Weight of {label}", 0.0, 1.0, key=key, on_change=partial(report, name), **look)
 
 
-def _numbers(own: Effects, start: dict[str, Weights], now: dict[str, Weights], years: float) -> str:
+def standing(desk: Desk) -> str:
+    if adopting.current(desk, desk.draft):
+        return ":green-badge[Adopted]"
+    return "" if sliders_are_free(desk.workspace) else ":orange-badge[Not adopted]"
+
+
+def numbers(own: Effects, start: dict[str, Weights], now: dict[str, Weights], years: float) -> str:
     before, after, unit = own.summary(start, years), own.summary(now, years), own.imt.unit
     ratios = {key: after[key] / before[key] - 1 for key in ("centre", "design_motion")}
     gain = after["log_score"] - before["log_score"]
@@ -107,19 +116,19 @@ def _numbers(own: Effects, start: dict[str, Weights], now: dict[str, Weights], y
 def live(desk: Desk) -> None:
     """A slider reruns only this, so it saves the work itself."""
     workspace = desk.workspace
-    with problems_as_messages():
-        _take_move(desk)
+    if st.session_state["being drawn"] != desk.state():  # the rest of the page is stale too
+        st.rerun()
+    _take_move(desk)
+    with desk.drawing():
         with st.container():
             show_refusal()
             show.warnings(workspace.save())
-        if desk.mismatch:  # another tab has changed the study
-            st.rerun()
         board, imt, years = desk.board, desk.imt, return_period(desk)
         assert board.start and board.draft
         own = workspace.wings.effects(board.draft.method, imt, workspace.scenario)
         start, now, names = board.start.at(imt), board.draft.at(imt), desk.weights[imt]
         palette = workspace.palette_with([*own.models, *names])
-        st.markdown(_numbers(own, start, now, years))
+        st.markdown(f"{standing(desk)} **At {imt}:** {numbers(own, start, now, years)}")
         left, right = st.columns([2, 3])
         with left:
             with st.container(key="sliders", gap=None, height=405 if len(names) > 9 else "content", border=False):
@@ -133,8 +142,9 @@ def live(desk: Desk) -> None:
             show.figure(workspace, drawn, "effects")
         st.caption(
             plain(
-                f"At {imt}; a move holds at {desk.band_label}. Red is now, and grey is {board.start.name}. Medians are "
-                f"for {workspace.scenario}, with bands of 16 to 84 and 5 to 95 %. {NOT_HELD_OUT}"
+                f"The sliders show the weights at {imt}, and a move holds at {desk.band_label}. "
+                f"Red is now, and grey is '{title_of(board.start.name)}'. "
+                f"Medians are for {workspace.scenario}, with bands of 16 to 84 and 5 to 95 %. {NOT_HELD_OUT}"
             )
         )
         show.warnings([*own.notes, *extrapolation_notes(workspace.scenario, workspace.wings.records.table)])
@@ -148,9 +158,12 @@ def view(desk: Desk) -> None:
         for name, slot in palette.items()
     )
     st.html(_STYLE % "\n".join(marks))
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        desk.subject_fields()
+        adopting.form(desk, "Adopt these weights", "Sliders")
     live(desk)
-    start = desk.draft.method
-    show.warnings(workspace.wings.source(start).grave_notes())
+    if (start := desk.draft.method) != workspace.tree.base.name:  # those of the current tree are above the page
+        show.warnings(workspace.wings.source(start).grave_notes())
     desk.voice_fields()
     with st.container(horizontal=True):
         same = partial(desk.act, lambda board: desk.with_weights(board, desk.weights[desk.imt], f"Copied {desk.imt}"))
@@ -163,6 +176,8 @@ def view(desk: Desk) -> None:
         )
     with st.expander("Type the weights", key="typed_weights"):
         _typed(desk)
+    with st.expander("Start again, or from another tree", key="start_again"):
+        desk.start_fields()
     with st.expander("The scenario", key="workshop_scenario"):
         scenario_form(workspace)
 
