@@ -133,7 +133,10 @@ def press(table: pd.DataFrame, palette: style.Palette) -> go.Figure:
                 }
             curve = dict(zip(own.imt.map(imts), own.press, strict=True))
             figure.add_trace(
-                style.spectrum_line(curve, positions, legendgroup=name, showlegend=kind == "published", **look), **place
+                style.spectrum_line(
+                    curve, positions, legendgroup=title_of(name), showlegend=kind == "published", **look
+                ),
+                **place,
             )
     figure.update_xaxes(style.period_axis(list(imts.values()), 8))
     return figure.update_layout(showlegend=True, legend={"tracegroupgap": 0, "font_size": 13})

@@ -7,7 +7,11 @@ from playwright.sync_api import expect
 
 from tests.support import EXAMPLE_FILE, REFERENCE, assert_matches_reference
 
-LONG = "Download weights (CSV)"
+IMTS = ["SA(1.0)"]
+
+
+def weights(app):
+    return app.download("Download weights (CSV)").query("imt in @IMTS")
 
 
 def saved_figure(app):
@@ -38,16 +42,16 @@ def test_from_upload_to_weights(app, url):
     app.figure_has("Used at SA(1.0) (892)")
 
     app.go("Weights")
-    assert_matches_reference(app.download(LONG), REFERENCE / "example.csv", "bma", ["SA(1.0)"])
+    assert_matches_reference(weights(app), REFERENCE / "example.csv", "bma", IMTS)
     app.fill({"Bias from": -0.1, "Bias to": 0.1, "Sigma from": 0.7}, "Apply bounds")
     app.shows("The records allow a bias above your upper bound of 0.1")
-    assert_matches_reference(app.download(LONG), REFERENCE / "example_tight_bounds.csv", "bma", ["SA(1.0)"])
+    assert_matches_reference(weights(app), REFERENCE / "example_tight_bounds.csv", "bma", IMTS)
     app.press("Advanced")
     app.page.get_by_text("Other forms of Bayesian averaging").click()
     app.page.get_by_role("button", name="Averaging at the best fit").click()
     app.figure_has("Current tree: Averaging at the best fit")
     app.settle()
-    assert_matches_reference(app.download(LONG), REFERENCE / "example_tight_bounds.csv", "bma-mle", ["SA(1.0)"])
+    assert_matches_reference(weights(app), REFERENCE / "example_tight_bounds.csv", "bma-mle", IMTS)
 
     app.sidebar.get_by_role("button", name="Figures").click()
     app.page.locator("button:visible").filter(has_text="SVG").click()

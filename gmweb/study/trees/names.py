@@ -68,7 +68,7 @@ GROUPS = (
     ),
     Group(
         "New branches, and the team's judgement",
-        "The first two are set up on the page of Sammon's map, and a team adopts its weights in the Workshop.",
+        "Cells and a backbone are set up on Sammon's map, and a team adopts its weights in the Workshop.",
         ("map", "backbone", "team"),
     ),
 )
