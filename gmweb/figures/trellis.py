@@ -126,7 +126,12 @@ def _add_records(
     if parts:
         own = pd.concat(parts)
         marker = {"color": style.INK, "symbol": "circle-open", "size": 6, "opacity": 0.8}
-        look = {"name": "Records", "legendgroup": "records", "showlegend": _is_new(figure, "records"), "legendrank": 2}
+        look: dict[str, Any] = {
+            "name": "Records",
+            "legendgroup": "records",
+            "showlegend": _is_new(figure, "records"),
+            "legendrank": 2,
+        }
         figure.add_trace(record_points(own.x, own.observed, own, most=_MOST_RECORDS, marker=marker, **look), **place)
 
 

@@ -10,7 +10,7 @@ from gmweb.study.trees import title_of
 from gmweb.ui.headings import heading, input_label
 
 # In pixels: a table's width on a 1280-pixel screen, a letter's, and the least and most of a column of words.
-PAGE, _LETTER, _PADDING, _NARROWEST, _WIDEST = 915, 6.7, 20, 200, 270
+PAGE, _LETTER, _PADDING, _NARROWEST, _WIDEST = 915, 6.7, 19, 200, 270
 # Streamlit wraps the text of rows that are higher than 64 pixels.
 _WRAPPED_ROW, _LINES = 68, 3
 # What a table is read for. In one that is too wide, these come straight after the names of the rows.
@@ -37,7 +37,8 @@ def _needed(column: pd.Series, number_format: str | None) -> int:
     if column.dtype.kind == "f":
         values = values.head(200).map(lambda value: (number_format or "%.4f") % value)
     longest = max(map(len, map(str, values)), default=0)
-    return round(_LETTER * max(longest, len(heading(column.name)), 4) + _PADDING + 4)
+    letters = max(longest, len(heading(column.name)), 4)
+    return round(_LETTER * letters - 0.8 * max(letters - 20, 0) + _PADDING)  # long texts have more spaces
 
 
 def layout(table: pd.DataFrame, number_format: str | None) -> tuple[dict[Any, int], int | None]:

@@ -41,9 +41,9 @@ def preview(workspace: Workspace) -> None:
     try:
         grid = gmpes.with_study_inputs(own, Grid())
         found = gmpes.trellis(own, grid, workspace.settings.models, [workspace.imt], None)
+        records = gmpes.nearby_records(own, grid, [workspace.imt])
     except GmwebError:
         return
-    records = gmpes.nearby_records(own, grid, [workspace.imt])
     drawn = trellis(found.table, grid.along, "median", workspace.palette, records).update_layout(height=300)
     caption = f"The chosen GMPEs as published, for Vs30 {grid.scenario.vs30:g} m/s, and records of like Mw and Vs30."
     show.figure(workspace, drawn.update_layout(legend_font_size=12), "chosen", caption)

@@ -1,7 +1,27 @@
+from itertools import combinations
+
 import numpy as np
 from playwright.sync_api import expect
 
+from gmweb.figures.maps import sammon_map
+from gmweb.imt import PGA
+from gmweb.maps.model_map import ModelMap
+from tests.figures.test_many_gmpes import NAMES, PALETTE, fit_of
 from tests.support import as_bytes, plain_table
+
+
+def test_no_two_labels_overlap_with_twenty_gmpes_of_which_half_are_alike(browser):
+    random = np.random.default_rng(0)
+    points = random.normal(0, [[0.003]] * 9 + [[0.2]] * 18, (27, 2))
+    points[9] = points[0]
+    figure = sammon_map(ModelMap(PGA, tuple(NAMES), points, 0, None, None), fit_of(NAMES, 0), PALETTE, {}, False, False)
+    page = browser.new_page(viewport={"width": 800, "height": 720})
+    page.set_content(figure.update_layout(font_family="sans-serif").to_html())
+    expect(labels := page.locator(".annotation-text")).to_have_count(26)
+    boxes = labels.evaluate_all("all => all.map(own => own.getBoundingClientRect().toJSON())")
+    page.close()
+    for a, b in combinations(boxes, 2):
+        assert a["right"] <= b["left"] or b["right"] <= a["left"] or a["bottom"] <= b["top"] or b["bottom"] <= a["top"]
 
 
 def test_weighting_on_the_map(app):

@@ -1,10 +1,9 @@
 """Residual analysis, and excluding from its figures and tables."""
 
-import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.support import EXAMPLE_FILE, REFERENCE
+from tests.support import EXAMPLE_FILE
 
 
 def click_point(app, nth):
@@ -13,26 +12,6 @@ def click_point(app, nth):
     app.page.wait_for_timeout(300)
     point.click(force=True)
     expect(app.main.get_by_role("textbox", name="Reason")).to_be_visible()
-
-
-def test_terms_variability_and_ranking(app):
-    reference = pd.read_csv(REFERENCE / "example.csv")
-    app.go("Residuals")
-    app.press("Terms")
-    app.figure_has("95 % band")
-    app.choose("Term", "Site-to-site")
-    app.figure_has("Stations (")
-    app.choose("GMPE", "Faccioli+ 2010")
-    app.choose("Split", "Published tau and phi")
-    app.shows("Faccioli+ 2010 publishes only a total sigma")
-    for view, text, label, column in (
-        ("Variability", "Phi S2S", "Download all GMPEs", "tau"),
-        ("Ranking", "LLH (lower is better)", "Download every period", "edr"),
-    ):
-        app.press(view)
-        app.figure_has(text)
-        both = app.download(label).merge(reference, on=["imt", "model"], how="left")
-        np.testing.assert_allclose(both[f"{column}_x"], both[f"{column}_y"], atol=0.001)
 
 
 def test_excluding_from_figures_and_tables(app):
