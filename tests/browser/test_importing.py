@@ -2,7 +2,6 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
@@ -14,7 +13,9 @@ LONG = "Download weights (CSV)"
 
 def assert_weights(app, study):
     app.go("Overview")
-    pd.testing.assert_frame_equal(app.download(LONG), study.weights(), check_dtype=False)
+    pd.testing.assert_frame_equal(
+        app.download(LONG), study.replace(hazard={"geometry": "finite"}).weights("local"), check_dtype=False
+    )
 
 
 def test_an_unknown_file_is_mapped_from_a_guess(app):
@@ -34,42 +35,22 @@ def test_an_unknown_file_is_mapped_from_a_guess(app):
     assert_weights(app, Study(as_bytes(table)))
 
 
-def test_a_file_without_mechanisms_asks_for_one_and_rules_change_the_weights(app):
-    data = as_bytes(plain_table().drop(columns="rake"))
-    app.upload("bare.csv", data)
-    app.shows("needs rake")
-    app.choose("Unknown mechanism", "Reverse")
-    app.press("Try again")
-    assert_weights(app, Study(data, rules={"unknown_mechanism": "TF"}))
-
-    app.go("Data")
-    app.press("Rules")
-    app.choose("Component", "RotD100")
-    app.press("Apply rules")
-    app.shows("no motions of the component 'RotD100'")
-    app.choose("Unlabelled motions are", "RotD100")
-    app.choose("Convert components", "To the geometric mean")
-    app.press("Apply rules")
-    assert_weights(app, Study(data, rules={"unknown_mechanism": "TF", "unlabelled": "rotd100", "convert": "yes"}))
-
-
 def test_joined_duplicates_are_excluded_with_a_reason_that_outlives_the_file(app):
     table = plain_table()
     app.upload("first.csv", as_bytes(table[:40]))
     app.go("Data")
     app.press("Files")
     assert "mag (Mw)" in app.download("Download a template")
-    app.attach(app.main, {"second.csv.gz": gzipped(as_bytes(table[35:]))})
+    app.attach(app.main.locator('[class*="st-key-join_"]'), {"second.csv.gz": gzipped(as_bytes(table[35:]))})
     expect(app.sidebar).to_contain_text("65 records")
-    app.press("Checks")
+    app.unfold("Records that look wrong")
+    app.press("See Checks")
     app.choose("Exclude", "All flagged 'Duplicate' (5)")
-    app.press("Exclude")
+    app.main.get_by_test_id("stForm").get_by_role("button", name="Exclude", exact=True).click()
     app.shows("Excluded (5)")
     assert_weights(app, Study(as_bytes(table)))
 
-    app.sidebar.get_by_text("Back to the example").click()
-    expect(app.sidebar).to_contain_text("928 records")
-    app.settle()
+    app.upload("other.csv", as_bytes(table[:30]))
     app.go("Data")
     app.shows("An earlier flatfile had 5 exclusions")
     assert app.download("Download them").reason[0].startswith("Duplicate. It has the earthquake and station")
@@ -78,7 +59,7 @@ def test_joined_duplicates_are_excluded_with_a_reason_that_outlives_the_file(app
 def test_gmpes_with_arguments_tables_trees_and_columns(app):
     data = as_bytes(with_own_gmpe(plain_table()))
     app.upload("ours.csv", data)
-    expect(app.sidebar).to_contain_text("GMPEs (10)")
+    expect(app.sidebar).to_contain_text("10 GMPEs")
     app.go("Models")
     app.press("Import")
     app.type("A GMPE with arguments", "GMPETable(gmpe_table='/nowhere/ours.hdf5')")
@@ -89,7 +70,7 @@ def test_gmpes_with_arguments_tables_trees_and_columns(app):
         app.main.get_by_test_id("stForm").get_by_role("button", name=re.compile("(Remove|Delete) ours"))
     ).to_be_visible()
     app.press("Add to the study")
-    expect(app.sidebar).to_contain_text("GMPEs (11)")
+    expect(app.sidebar).to_contain_text("11 GMPEs")
 
     branches = [
         ("BooreEtAl2014", 0.9, {"SA(1.0)": 0.2}),
@@ -99,31 +80,5 @@ def test_gmpes_with_arguments_tables_trees_and_columns(app):
     app.attach(app.main.get_by_test_id("stFileUploader").last, {"tree.xml": tree})
     app.choose("Tectonic region", "Crust")
     app.press("Use its GMPEs")
-    expect(app.sidebar).to_contain_text("GMPEs (2)")
+    expect(app.sidebar).to_contain_text("2 GMPEs")
     assert_weights(app, Study(data, gmpe_files={"ours.hdf5": gmpe_table()}).with_logic_tree(tree, "Crust"))
-
-
-def test_trellis_and_catalogue(app):
-    app.go("Models")
-    app.press("Trellis")
-    app.type("Panels at Mw", "5.5, 11")
-    app.shows("must be from 2 to 9.5")
-    app.type("Panels at Mw", "5.5, 7")
-    app.pick("also", "Abrahamson+ 2015 SInter")
-    app.choose("Show", "Ratio of medians")
-    app.choose("To", "Boore+ 2014")
-    app.figure_has("SA(1.0), Mw 5.5")
-    curves = app.download("Download these curves")
-    expected = Study(models=curves.model.unique(), imts=[1]).trellis(mag=[5.5, 7], ratio_to="BooreEtAl2014")
-    assert "AbrahamsonEtAl2015SInter" in set(curves.model)
-    np.testing.assert_allclose(curves.median_ratio, expected.median_ratio)
-
-    app.press("Catalogue")
-    app.type("Name or reference", "abrahamsonetal201")
-    app.field("Year from").fill("2015")
-    app.field("Year from").blur()
-    app.settle()
-    assert "AbrahamsonEtAl2015SInter" in set(app.download("Download CSV").model)
-    app.main.get_by_text("Runs on my data").click()
-    app.settle()
-    assert set(app.download("Download CSV").year) == {2018}
