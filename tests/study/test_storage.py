@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 from gmweb import GmwebError, Study
 from gmweb.fitting.learner import Learner
 from gmweb.imt import PGA
+from gmweb.notes import On
 from gmweb.study import decisions_of, to_store, wings_of
+from gmweb.study.accepted import Acceptance
 from gmweb.study.file import storage
 from gmweb.study.file.manifest import FORMAT_VERSION
 from gmweb.study.graphical import Network, network_notes
@@ -97,6 +99,7 @@ def test_every_setting_is_stored(tmp_path):
         study.with_logic_tree(logic_tree(A={"Idriss2014": 1}, B={"Campbell2003": 1}), "B")
     ).settings.imported
     study = study.replace(imported=imported, tree={"sigma": "records", "weights": "sigma: 1, 2, 1", "station": "7"})
+    study = study.replace(accepted=[Acceptance.of(On.CHECK.warn("Off.").on("topic", {"record 1": 30}), "Seen")])
     own, usual = wings_of(study).settings, wings_of(Study()).settings
     assert [name for name in vars(own) if getattr(own, name) == getattr(usual, name)] == []
     study.replace(seed=4).save(tmp_path / "again.gmweb", "llh")
