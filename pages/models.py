@@ -31,7 +31,7 @@ def browse() -> None:
     st.caption(f"{count(len(entries), 'GMPE')}. Tick some to read about them and add them.")
     listed = entries[["citation", *entries.columns.drop(["citation", "model"]), "model"]]
     listed = listed.rename(columns={"citation": "GMPE", "model": "OpenQuake name"})
-    picked = entries.iloc[show.table(listed, None, "%g", pick=workspace, height=250)]
+    picked = entries.iloc[show.table(listed, None, "%g", pick=workspace, height=250, row_height=35)]
     new = [name for name in picked.model if name not in chosen]
     with st.container(horizontal=True):
         st.button(

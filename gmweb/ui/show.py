@@ -119,8 +119,10 @@ def table(
         options |= {"key": _pick_key(pick, f"table_{name}", content), "on_select": "rerun"}
     shown = in_words(shown)
     widths, row_height = layout(shown, number_format)
-    if row_height and not isinstance(options.get("height"), int):
-        options = {"row_height": row_height} | options
+    if row_height and "row_height" not in options:
+        options["row_height"] = row_height
+        if isinstance(options.get("height"), int):  # it was meant for rows of one line
+            options["height"] = max(options["height"], row_height * min(len(shown), 5) + 38)
     shown = shown[list(widths)]
     columns = {
         key: st.column_config.NumberColumn(
