@@ -1,6 +1,7 @@
 """How one state of a study differs from the one before it, in words that can follow "Undo"."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from gmweb.models.protocol import short_label
 from gmweb.notes import count, listing
@@ -75,6 +76,8 @@ def _deeds(before: Stored, after: Stored) -> Iterator[str]:
         yield f"importing the tree {new.imported.file.name}"
     yield from _of_gmpes(old, new)
     yield from _of_exclusions(old, new)
+    if old.accepted != new.accepted and replace(old, accepted=new.accepted) == new:
+        yield "reopening a finding" if len(new.accepted) < len(old.accepted) else "accepting a finding"
 
 
 def _of_files(before: Stored, after: Stored) -> Iterator[str]:

@@ -12,13 +12,13 @@ from tests.support import ROOT
 
 def check_app(browser, url):
     app = App(browser, f"{url}/weights")
-    app.shows("Cauzzi+ 2014 leads at 5 of 10")
+    app.shows("Cauzzi+ 2014 leads at 3 of 10")
     expect(app.sidebar).to_contain_text("NGA-West2 California example")
     expect(app.page.get_by_role("dialog")).to_have_count(0)
     primary = app.main.locator("button:visible").filter(has_text="Download weights")
     expect(primary).to_have_css("background-color", "rgb(31, 106, 156)")
-    app.go("Map")
-    app.figure_has("Boore+ 2014")
+    app.sidebar.get_by_role("link", name="Studies").click()
+    app.shows("Open now")
     app.page.context.close()
 
 

@@ -17,9 +17,10 @@ from gmweb.study.source import Source
 from gmweb.study.trees import TEAM, starting_point
 from gmweb.ui import history, studies
 from gmweb.ui.differences import in_words
+from gmweb.ui.jobs import Job
 from gmweb.ui.workspace import Workspace, _from_disk
 from gmweb.workshop.board import Voice
-from tests.support import ROOT, as_bytes, plain_table
+from tests.support import NGA, ROOT, as_bytes, plain_table
 
 BOORE, CAUZZI = "BooreEtAl2014", "CauzziEtAl2014"
 MINE, OTHER = (Source(f"{name}.csv", as_bytes(plain_table(seed=at))) for at, name in enumerate(("mine", "other")))
@@ -135,6 +136,26 @@ def test_a_refusal_or_no_change_is_no_step_and_a_new_change_ends_redo(workspace,
 def test_a_refused_change_confirms_nothing(tab):
     tab.ask(prior_weights={BOORE: 1, CAUZZI: 2})
     assert tab.ask(models=[BOORE, CAUZZI, "NoSuchGmpe"]) and not tab.app.toast
+
+
+def test_a_bad_file_or_selection_names_the_cause_and_keeps_the_study(workspace, tab):
+    state = workspace.state
+    for data, cause in ((b"", "The file is empty"), (b"%PDF-1.7", "a PDF document")):
+        assert cause in tab.ask(flatfile=[Source("bad.csv", data)])
+    for text, cause in ((NGA.replace("Earthquake Magnitude", "Size"), "no magnitude column"), (NGA, "too few")):
+        assert not tab.ask(flatfile=[Source("bad.csv", text.encode())]) and cause in workspace.pending.problem
+    assert "The selection leaves 0 of 60 records" in tab.ask(select={"mag": (8, None)})
+    assert (workspace.state, workspace.history.past, titles(workspace)) == (state, [], [])
+
+
+def test_a_fit_that_ends_late_can_be_undone_and_overwrites_nothing(workspace, tab):
+    for change, is_made in (({"seed": 5}, False), ({"mu_bounds": (-2, 2)}, True)):
+        workspace.job = job = Job(workspace.wings, [], ("somewhere", change), workspace.wings)
+        assert job.ends_within(60)
+        tab.ask(seed=workspace.settings.seed + 1)
+        tab.app.run()
+        assert (workspace.history.past[-1].change == "changing the prior bounds") == is_made
+    assert workspace.settings.seed == 2 and "was not made" in workspace.notices[0].text
 
 
 def test_undoing_an_adoption_is_logged(workspace, tab):
