@@ -69,7 +69,7 @@ def on_page(workspace: Workspace, page: str) -> None:
     st.html(_STYLE)
     subjects = PAGES[page].subjects
     found = [own for own in still_open(workspace) if own.subject in subjects or (own.is_grave and "tree" in subjects)]
-    if not found:
+    if not found or (page == "data" and workspace.pending):  # that screen is about another file
         return
     with st.container(gap="xxsmall", key="page_findings"):
         for own in (own for own in found if own.is_grave):
