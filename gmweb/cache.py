@@ -63,6 +63,12 @@ def _remembered(value: object, parts: Hashable) -> Hashable:
     return _known.setdefault(at, (frozenset([parts]), ref(value, lambda _: forget(at, None))))[0]
 
 
+def made_from(value: T, *origin: Any) -> T:
+    """For a large value that its `origin` fixes, and that is not worth keeping. It then goes by that, unread."""
+    _remembered(value, (made_from, key_of(origin)))
+    return value
+
+
 class Cache:
     """
     Keeps the most recent results up to `most_bytes`, and finds any other for as long as a study holds it.

@@ -8,15 +8,17 @@ over just the stretch that holds the mass, which a million values or a distant b
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp, softmax
+from scipy.special import log_ndtr
 
 from gmweb.arrays import Floats
 from gmweb.inference.mixture import NormalMixture
 from gmweb.inference.normal import Bounds, Sample, log_likelihood
-from gmweb.inference.quadrature import gauss_rule, legendre, narrow_to_mass
+from gmweb.inference.quadrature import gauss_rule, legendre, narrow_to_mass, normalised
 
 _SIGMA_NODES = 96
 _MU_NODES = 32
+# Beyond this many sds a normal has no mass, to rounding.
+_FAR = 8.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,7 @@ class Posterior:
             np.clip(mean - reach, *self.bounds.mu), np.clip(mean + reach, *self.bounds.mu), _MU_NODES
         )
         z = (nodes - np.asarray(mean)[..., None]) / sd[..., None]
-        return nodes, softmax(np.log(weights) - z**2 / 2, axis=-1)
+        return nodes, normalised(np.log(weights) - z**2 / 2)[0]
 
 
 def posterior(sample: Sample, bounds: Bounds) -> Posterior:
@@ -71,13 +73,15 @@ def posterior(sample: Sample, bounds: Bounds) -> Posterior:
     low, high = (np.full(len(sample.mean), np.log(end)) for end in bounds.sigma)
     low, high = narrow_to_mass(log_integrand, low, high)
     nodes, weights = legendre(low, high, _SIGMA_NODES)
-    terms = log_integrand(nodes) + np.log(weights)
-    log_integral = logsumexp(terms, axis=1) + np.log(high - low)
-    return Posterior(sample, bounds, log_integral - bounds.log_area, np.exp(nodes), softmax(terms, axis=1))
+    mass, log_sum = normalised(log_integrand(nodes) + np.log(weights))
+    return Posterior(sample, bounds, log_sum + np.log(high - low) - bounds.log_area, np.exp(nodes), mass)
 
 
 def log_normal_mass(a: Floats, b: Floats) -> Floats:
     """ln(Phi(b) - Phi(a)), mirrored into the lower tail, where the logarithm of Phi keeps its digits."""
+    found = np.zeros(np.shape(cut := (a > -_FAR) | (b < _FAR)))
+    a, b = (np.broadcast_to(own, found.shape)[cut] for own in (a, b))
     a, b = np.where(a > 0, -b, a), np.where(a > 0, -a, b)
     upper = log_ndtr(b)
-    return upper + np.log(-np.expm1(log_ndtr(a) - upper))
+    found[cut] = upper + np.log(-np.expm1(log_ndtr(a) - upper))
+    return found

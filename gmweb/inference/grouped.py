@@ -7,12 +7,11 @@ With tau = s sin(angle) and phi = s cos(angle), mu integrates in closed form, an
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp, softmax
 
 from gmweb.arrays import Floats, Ints
 from gmweb.inference.bounded import log_normal_mass
 from gmweb.inference.mixture import NormalMixture
-from gmweb.inference.quadrature import gauss_rule, legendre, narrow_to_mass
+from gmweb.inference.quadrature import gauss_rule, legendre, narrow_to_mass, normalised
 
 TAU, PHI = (0.0, 1.5), (0.1, 2.0)
 _ANGLE_NODES, _SIZE_NODES = 40, 32
@@ -38,7 +37,7 @@ def group_sums(values: Floats, groups: Ints) -> GroupSums:
 
 @dataclass(frozen=True, eq=False)
 class GroupedPosterior:
-    """Of K samples. `mass` (K, J) is on nodes at which a value of a new group has the sd `spread` about `mean_mu`."""
+    """Of K samples. With probability `mass` (K, J), a value of a new group has the sd `spread` about `mean_mu`."""
 
     log_evidence: Floats
     mean_mu: Floats
@@ -46,12 +45,10 @@ class GroupedPosterior:
     mean_sigma: Floats
     mass: Floats
     spread: Floats
-    n_groups: int
 
     def predictive(self, k: int) -> NormalMixture:
         """For a new group. It has the posterior predictive's mean and spread, but not any skew that a bound gives."""
-        log_sd, mass = gauss_rule(np.log(self.spread[k]), self.mass[k], 8 if self.n_groups < 100 else 3)
-        return NormalMixture(mass, np.full(len(mass), self.mean_mu[k]), np.exp(log_sd))
+        return NormalMixture(self.mass[k], np.full(self.mass.shape[1], self.mean_mu[k]), self.spread[k])
 
 
 def grouped_posterior(sums: GroupSums, mu_bounds: tuple[float, float]) -> GroupedPosterior:
@@ -104,19 +101,19 @@ def grouped_posterior(sums: GroupSums, mu_bounds: tuple[float, float]) -> Groupe
     terms = -(n - 1) / 2 * np.log(2 * np.pi) - log_determinant / 2 - (n - 2) * log_s - squares / (2 * s**2)
     terms += np.log(sd * weights * ((high - low) * angle_weights.ravel())[:, None]) + inside
 
-    at_a, at_b = (np.exp(-(z**2) / 2 - np.log(2 * np.pi) / 2 - inside) for z in (a, b))
+    at_a, at_b = (np.exp(np.maximum(-0.5 * z**2 - inside, -200)) / np.sqrt(2 * np.pi) for z in (a, b))
     mu = np.clip(mean + sd * (at_a - at_b), *mu_bounds).reshape(k, -1)
     width = mu_bounds[1] - mu_bounds[0]
     mu_variance = np.clip(sd**2 * np.clip(1 + a * at_a - b * at_b - (at_a - at_b) ** 2, 0, 1), 0, width**2 / 12)
-    mass = softmax(terms.reshape(k, -1), axis=1)
+    mass, log_integral = normalised(terms.reshape(k, -1))
     mean_mu = np.sum(mass * mu, axis=1)
     about_mean = mu_variance.reshape(k, -1) + (mu - mean_mu[:, None]) ** 2
+    log_sd, shares = gauss_rule(np.log(s.reshape(k, -1) ** 2 + about_mean) / 2, mass, 8 if len(sums.sizes) < 100 else 3)
     return GroupedPosterior(
-        logsumexp(terms.reshape(k, -1), axis=1) - np.log(width * (TAU[1] - TAU[0]) * (PHI[1] - PHI[0])),
+        log_integral - np.log(width * (TAU[1] - TAU[0]) * (PHI[1] - PHI[0])),
         mean_mu,
         np.sqrt(np.sum(mass * about_mean, axis=1)),
         np.sum(mass * s.reshape(k, -1), axis=1),
-        mass,
-        np.sqrt(s.reshape(k, -1) ** 2 + about_mean),
-        len(sums.sizes),
+        shares,
+        np.exp(log_sd),
     )

@@ -63,7 +63,8 @@ def log_likelihood(n: int, mean: Floats, squares: Floats, mu: Floats, sigma: Flo
 
 def folded_mean(z: Floats) -> Floats:
     """E|N(z, 1)|."""
-    return np.sqrt(2 / np.pi) * np.exp(-0.5 * z * z) + z * erf(z / np.sqrt(2))
+    size = np.abs(z)  # erf is quicker if it need not branch on the sign
+    return math.sqrt(2 / math.pi) * np.exp(-0.5 * z * z) + size * erf(size * math.sqrt(0.5))
 
 
 def maximum_likelihood(sample: Sample, bounds: Bounds) -> tuple[Floats, Floats]:

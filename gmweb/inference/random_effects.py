@@ -29,6 +29,8 @@ class Effects:
 
 def renumber(groups: Ints) -> Ints:
     """From 0, with no gaps."""
+    if groups.dtype.kind == "i" and len(groups) and groups.min() >= 0 and groups.max() < 20 * len(groups):
+        return (np.cumsum(np.bincount(groups) > 0) - 1)[groups]  # which spares a sort
     return np.unique(groups, return_inverse=True)[1]
 
 

@@ -1,6 +1,7 @@
 """The weights that make a mixture of fixed densities likeliest."""
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from gmweb.arrays import Floats
 
@@ -23,23 +24,23 @@ def likeliest_weights(density: Floats, penalty: Floats | float = 0.0, counts: Fl
     point method. Subtracting (N + sum of penalties) sum_k w_k in place of the constraint leaves the same maximum.
     """
     k, n = density.shape
-    target = np.broadcast_to(np.maximum(penalty, _LEAST_PENALTY), k)
-    weights = np.full(k, 1 / k)
-    slack = np.full(k, 0.1 * n)  # at the maximum, penalty / weight
+    target = np.maximum(penalty, _LEAST_PENALTY) + np.zeros(k)
+    # The weights, and their slack: at the maximum, penalty / weight. Both are changed in place, as are their steps.
+    weights, slack = both = np.array([np.full(k, 1 / k), np.full(k, 0.1 * n)])
+    step, slack_step = steps = np.empty((2, k))
+    floor, scaled = 2 * float(target.min()), np.empty((k, n))
     for _ in range(_MOST_STEPS):
-        barrier = np.maximum(target, 0.03 * (weights @ slack) / k)
-        barrier = target if (barrier <= 2 * target).all() else barrier
-        shares = density / (weights @ density)
-        counted = shares if counts is None else shares * counts
-        gradient = counted.sum(axis=1) - n - barrier.sum() + barrier / weights
-        step = np.linalg.solve(counted @ shares.T + np.diag(slack / weights + 1e-10 * n), gradient)
-        slack_step = (barrier - slack * step) / weights - slack
-        weights, slack = (own + change * _room(own, change) for own, change in ((weights, step), (slack, slack_step)))
+        gap = 0.03 * float(weights @ slack) / k
+        barrier = target if gap <= floor else np.maximum(target, gap)
+        inverse = 1 / (weights @ density)
+        counted = inverse if counts is None else inverse * counts
+        curvature = np.multiply(density, counted * inverse, out=scaled) @ density.T
+        pull, ratio = barrier / weights, slack / weights
+        curvature.flat[:: k + 1] += ratio + 1e-10 * n
+        step[:] = dgesv(curvature, density @ counted + pull - (n + barrier.sum()))[2]
+        slack_step[:] = pull - slack - ratio * step
+        # As much of each step as keeps every value positive.
+        both += steps / np.maximum((steps / both).min(axis=1, keepdims=True) / -0.99, 1)
         if barrier is target and np.abs(step).max() < 1e-7:
             break
     return weights / weights.sum()
-
-
-def _room(positive: Floats, step: Floats) -> float:
-    """How much of a step keeps every value positive."""
-    return 1 / max(1.0, float((-step / positive).max()) / 0.99)

@@ -1,16 +1,18 @@
 """Smooth surfaces as Gaussian processes, reduced to ridge regressions of a few dozen terms."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from gmweb.arrays import Floats, Ints
 
 # Terms with less than this share of the largest one's variance are left out.
 _LEAST_TERM = 3e-3
-_BLOCK = 2500
+_BLOCK = 1000
 
 
 def blocks(n: int) -> list[slice]:
@@ -20,7 +22,9 @@ def blocks(n: int) -> list[slice]:
 
 def variance_of(covariance: Floats, x: Floats) -> Floats:
     """(N,) of a surface with terms `x` (P, N), whose coefficients have this `covariance`."""
-    return np.concatenate([np.einsum("pn,pn->n", covariance @ x[:, at], x[:, at]) for at in blocks(x.shape[1])])
+    if x.shape[1] <= _BLOCK:
+        return np.einsum("pn,pn->n", covariance @ x, x)
+    return np.concatenate([variance_of(covariance, x[:, at]) for at in blocks(x.shape[1])])
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,9 @@ class Basis:
             kept = values > _LEAST_TERM * values[-1]
             found.append((points, (vectors[:, kept] / np.sqrt(values[kept])).T, values[kept] / values[-1]))
         return found
+
+    def __len__(self) -> int:
+        return len(self._pairs[0])
 
     def __call__(self, x: Floats) -> Floats:
         """(P, N) for points (2, N). One outside the box is held at its edge."""
@@ -80,27 +87,48 @@ class Ridge:
 
 
 def _without_each(folds: Floats) -> Floats:
-    return np.concatenate([[total := folds.sum(axis=0)], total - folds])
+    found = np.empty((1 + len(folds), *folds.shape[1:]))
+    np.subtract(folds.sum(axis=0, out=found[0]), folds, out=found[1:])
+    return found
 
 
 def ridge(gram: Floats, moments: Floats) -> Ridge:
     """Under standard normal priors, from each fold's X' W X (F, P, P) and X' W y (F, P, K)."""
-    covariance = np.linalg.inv(_without_each(gram) + np.eye(gram.shape[1])).astype(float, copy=False)
+    roots = _without_each(gram)
+    np.einsum("fpp->fp", roots)[:] += 1
+    for own in roots:  # from the precision to the inverse of its Cholesky factor
+        factor, failed = dpotrf(own.T, lower=True, overwrite_a=True)
+        own.T[:] = np.nan if failed else dtrtri(factor, lower=True, overwrite_c=True)[0]
+    covariance = roots @ roots.mT
     return Ridge(covariance @ _without_each(moments), covariance)
 
 
-def grouped_products(x: Floats, y: Floats, weights: Floats, groups: Ints, effects: Floats) -> tuple[Floats, Floats]:
-    """
-    X' V^-1 X and X' V^-1 y for terms `x` (P, N) and data `y` (K, N), by Woodbury's identity.
-
-    The cases' own noise has the precisions `weights`. Those of one of the `groups`, which are numbered from zero, also
-    share a standard normal multiple of each of the `effects` (Q, N).
-    """
-    rows, (q, n) = np.vstack([x, y, effects]), effects.shape
+def summing(groups: Ints, factors: Floats) -> sparse.csc_array:
+    """(G Q, N): for each of the `groups` (N,), it sums the cases times each of the `factors` (Q, N)."""
+    q, n = factors.shape
     places = (q * groups[:, None] + np.arange(q)).ravel()
-    summing = sparse.csc_array(((effects * weights).T.ravel(), places, q * np.arange(n + 1)))
-    sums = (summing @ rows.T).reshape(-1, q, len(rows))
-    shared, sums = sums[..., -len(effects) :] + np.eye(len(effects)), sums[..., : -len(effects)]
-    whitened = (np.linalg.inv(np.linalg.cholesky(shared)) @ sums).reshape(-1, sums.shape[-1])
-    products = (x * weights) @ rows[: -len(effects)].T - whitened[:, : len(x)].T @ whitened
-    return products[:, : len(x)], products[:, len(x) :]
+    return sparse.csc_array((factors.T.ravel(), places, q * np.arange(n + 1)), shape=(places.max() + 1, n))
+
+
+def grouped_products(rows: Floats, weights: Floats, groups: Ints, effects: Floats, folds: Sequence[slice]) -> Floats:
+    """
+    Each fold's Z' V^-1 Z, (F, P, P), for terms and data Z in `rows` (N, P), by Woodbury's identity.
+
+    The cases' own noise has the precisions `weights`. Those of one of the `groups` also share a standard normal
+    multiple of each of two `effects` (2, N). Groups are numbered from zero, one fold's after another's.
+    """
+    weighted = effects * weights
+    sums = (summing(groups, weighted) @ rows).reshape(-1, 2, rows.shape[1])
+    # Each group's two sums are whitened by the Cholesky factor of a 2 x 2 matrix.
+    a, b, c = (np.bincount(groups, weighted[i] * effects[j])[:, None] for i, j in ((0, 0), (0, 1), (1, 1)))
+    sums[:, 1] -= b / (1 + a) * sums[:, 0]
+    sums[:, 1] /= np.sqrt(1 + c - b**2 / (1 + a))
+    sums[:, 0] /= np.sqrt(1 + a)
+    products, roots = np.empty((len(folds), rows.shape[1], rows.shape[1])), np.sqrt(weights)[:, None]
+    for own, at in zip(products, folds, strict=True):
+        shared = sums[groups[at].min() : groups[at].max() + 1].reshape(-1, rows.shape[1])
+        np.negative(shared.T @ shared, out=own)
+        for some in blocks(len(rows[at])):
+            scaled = rows[at][some] * roots[at][some]
+            own += scaled.T @ scaled
+    return products

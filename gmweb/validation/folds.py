@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gmweb.arrays import Ints, Mask
+from gmweb.cache import made_from
 from gmweb.errors import GmwebError
 from gmweb.imt import Imt
 from gmweb.notes import count
@@ -38,9 +39,8 @@ def event_folds(spectrum: Spectrum, seed: int) -> list[Fold]:
     if len(events) <= MOST_SINGLE_EVENTS:
         groups = list(events[:, None])
     else:
-        from sklearn.model_selection import KFold
-
-        groups = [events[held] for _, held in KFold(FOLDS, shuffle=True, random_state=seed).split(events)]
+        # The groups of scikit-learn's KFold, which is slow to import.
+        groups = np.array_split(np.random.RandomState(seed).permutation(events), FOLDS)
     return checked(
         spectrum,
         [{imt: np.isin(own.events, group) for imt, own in spectrum.items()} for group in groups],
@@ -70,7 +70,7 @@ def checked(spectrum: Spectrum, folds: list[Fold], what: str) -> list[Fold]:
 def split(spectrum: Spectrum, fold: Fold) -> Split:
     if any(own.refit for own in spectrum.values()):
         spectrum = _refitted(spectrum, fold)
-    learned = {imt: own.subset(~fold[imt]) for imt, own in spectrum.items()}
+    learned = {imt: made_from(own.subset(~fold[imt]), split, own, fold[imt]) for imt, own in spectrum.items()}
     return Split(learned, {imt: own.subset(fold[imt]) for imt, own in spectrum.items() if fold[imt].any()})
 
 

@@ -43,7 +43,7 @@ def hold_out(spectrum: Spectrum, imt: Imt, weigher: Weigher, folds: Sequence[Fol
 
     def run(fold: Fold) -> None:
         parts = split(spectrum, fold)
-        predicted = weigher(parts.learned)[imt].predictive(parts.held[imt].cases).intervals()
+        predicted = weigher.cached(parts.learned)[imt].predictive(parts.held[imt].cases).intervals()
         median[fold[imt]] = predicted.median
         for level, (lower, upper) in bands.items():
             lower[fold[imt]], upper[fold[imt]] = predicted.bands[level]

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from gmweb import progress
-from gmweb.arrays import Floats, Mask
+from gmweb.arrays import Floats, Ints, Mask
 from gmweb.errors import GmwebError
 from gmweb.imt import Imt
 from gmweb.residuals.total import Cases, Residuals
@@ -20,6 +20,7 @@ from gmweb.weights.weigher import Spectrum, Weigher
 MEASURES = ("log_score", "crps", "squared_error", "coverage_95", "coverage_997", "bias")
 PIT_BINS = 20
 CALIBRATED = " (calibrated)"
+_LARGE_FOLD = 1000
 
 Ways = Mapping[Imt, Callable[[Cases], Predictive]]
 # From the records to learn from, a way to predict cases at each period that it covers. A `partial` can be cached.
@@ -51,7 +52,7 @@ def weighted(weigher: Weigher) -> Contender:
 
 
 def _weighted(weigher: Weigher, learned: Spectrum) -> Ways:
-    return {imt: fit.predictive for imt, fit in weigher(learned).items()}
+    return {imt: fit.predictive for imt, fit in weigher.cached(learned).items()}
 
 
 def as_tree(
@@ -64,7 +65,7 @@ def as_tree(
 def _as_tree(
     weigher: Weigher, calibration: str, weights: Weights | None, shape: Shape | None, learned: Spectrum
 ) -> Ways:
-    fits = {imt: fit.under(weights[imt] if weights else None) for imt, fit in weigher(learned).items()}
+    fits = {imt: fit.under(weights[imt] if weights else None) for imt, fit in weigher.cached(learned).items()}
     return {
         imt: partial(shape.predictive, imt, fit) if shape else partial(tree_predictive, fit, calibration)
         for imt, fit in fits.items()
@@ -100,10 +101,11 @@ def cross_validate(
 
     With `only`, just the records that it marks are scored, and without the CRPS.
     """
+    marked = {imt: only(own) for imt, own in spectrum.items()} if only else {}
     if only:
-        folds = [fold for fold in folds if any((only(own) & fold[imt]).any() for imt, own in spectrum.items())]
+        folds = [fold for fold in folds if any((own & fold[imt]).any() for imt, own in marked.items())]
     n_events = 1 + max(int(own.events.max()) for own in spectrum.values())
-    totals: dict[str, dict[Imt, Scores]] = {name: {} for name in contenders}
+    totals: dict[str, dict[Imt, _Tally]] = {name: {} for name in contenders}
     problems: dict[str, str] = {}
 
     def run(fold: Fold) -> None:
@@ -111,25 +113,54 @@ def cross_validate(
         held = (
             {imt: own.subset(only(own)) for imt, own in parts.held.items() if only(own).any()} if only else parts.held
         )
+        cases = {imt: own.cases for imt, own in held.items()}
         for name, contender in contenders.items():
             try:
                 for imt, way in ({} if name in problems else contender(parts.learned)).items():
                     if imt in held:
-                        own = scored(way(held[imt].cases), held[imt], n_events, with_crps=not only)
-                        totals[name][imt] = totals[name][imt] + own if imt in totals[name] else own
+                        judged = way(cases[imt]).judge(held[imt].ln_observed, with_crps=not only)
+                        totals[name].setdefault(imt, _Tally(n_events)).add(judged, held[imt].events)
             except GmwebError as error:
                 problems[name] = f"With a fold held out: {error}"
 
     progress.each(run, folds, "Predicting held-out earthquakes")
-    return {name: Outcome({}, problems[name]) if name in problems else Outcome(totals[name]) for name in contenders}
+    return {
+        name: Outcome({}, problems[name]) if name in problems else Outcome({imt: it.sum() for imt, it in own.items()})
+        for name, own in totals.items()
+    }
+
+
+class _Tally:
+    """Small folds are summed many at a time, which is quicker."""
+
+    def __init__(self, n_events: int) -> None:
+        self._n_events = n_events
+        self._total: Scores | None = None
+        self._waiting: list[tuple[Floats, Ints]] = []
+
+    def add(self, judged: Floats, events: Ints) -> None:
+        self._waiting.append((judged, events))
+        if len(events) > _LARGE_FOLD:
+            self.sum()
+
+    def sum(self) -> Scores:
+        if self._waiting or not self._total:
+            judged, events = (np.concatenate(own, axis=-1) for own in zip(*self._waiting, strict=True))
+            own = _summed(judged, events, self._n_events)
+            self._total, self._waiting = self._total + own if self._total else own, []
+        return self._total
 
 
 def scored(predictive: Predictive, held: Residuals, n_events: int, with_crps: bool = False) -> Scores:
-    log_density, crps, error, pit = predictive.judge(held.ln_observed, with_crps)
+    return _summed(predictive.judge(held.ln_observed, with_crps), held.events, n_events)
+
+
+def _summed(judged: Floats, events: Ints, n_events: int) -> Scores:
+    log_density, crps, error, pit = judged
     out, bins = np.abs(pit - 0.5), np.minimum((pit * PIT_BINS).astype(int), PIT_BINS - 1)
-    values = (log_density, crps, error**2, out <= 0.475, out <= 0.4985, error, np.ones(len(pit)))
-    *sums, sizes = (np.bincount(held.events, own, n_events) for own in values)
-    return Scores(np.array(sums), sizes.astype(float), np.bincount(bins, minlength=PIT_BINS).astype(float))
+    values = (log_density, crps, error**2, out <= 0.475, out <= 0.4985, error, None)
+    sums = np.array([np.bincount(events, own, n_events) for own in values])
+    return Scores(sums[:-1], sums[-1], np.bincount(bins, minlength=PIT_BINS).astype(float))
 
 
 def mean_and_error(scores: Sequence[Scores], less: Sequence[Scores] = ()) -> tuple[Floats, Floats]:

@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 
 from gmweb.arrays import Floats, Ints
-from gmweb.cache import stage
 from gmweb.inference.simplex import likeliest_weights
 from gmweb.residuals.total import Residuals
 from gmweb.tree import MOST_BRANCHES
@@ -22,9 +21,7 @@ RATIOS, SCALES, SCALE_SD = (1.0, 1.5, 2.0, 2.5, 3.0), (0.8, 0.85, 0.9, 0.95, 1.0
 _FIRST_RATIO, _MOST_STACKED, _MOST_TUNED = 2.0, 4000, 400
 
 
-@stage
 def fit(residuals: Residuals, priors: Priors) -> Fit:
-    """It is cached, since the near scores and those on all records hold out the same folds."""
     check_enough(residuals, fewest_events=3)
     kept, values, published = with_published_sigma(residuals, priors)
     own = learn(residuals, values, published)
@@ -57,9 +54,9 @@ def _stack(
     worth = 1 + 4 * (np.searchsorted(np.sort(strength), strength) / len(strength)) ** 3
     ranked = np.lexsort((np.abs(values.sum(axis=0)[own.order] - own.shift.sum(axis=0)).round(9), (worth * 8).round()))
     at = ranked[_evenly(len(ranked), _MOST_STACKED)]
-    y, published, worth = values[:, own.order[at]], published[:, own.order[at]], worth[at] / worth[at].mean()
+    (y, published), worth = (it.take(own.order[at], axis=1) for it in (values, published)), worth[at] / worth[at].mean()
     shift, variance, ln_sigma, support, least = (
-        it[..., at] for it in (own.shift, own.variance, own.ln_sigma, own.support, own.least)
+        it.take(at, axis=-1) for it in (own.shift, own.variance, own.ln_sigma, own.support, own.least)
     )
 
     def stacked(density: Floats, penalties: Floats) -> Floats:
@@ -72,18 +69,24 @@ def _stack(
     blend = Values.blended(shift, variance, ln_sigma, support, shares := both[: len(y)] / weights, least)
     errors, sigma, epistemic = y - blend.shift, published * np.exp(blend.ln_sigma), blend.sd**2
 
-    def density(scale: float, ratio: float, some: slice | Ints = slice(None)) -> Floats:
-        return _density(
-            errors[:, some], sigma[:, some] * scale ** support[some], epistemic[:, some], ratio, support[some]
-        )
+    few = _evenly(len(at), _MOST_TUNED)
+    tuned_on, share = (
+        [it.take(few, axis=-1) for it in (errors, sigma, epistemic, support)],
+        worth[few] / worth[few].sum(),
+    )
+
+    def density(
+        scale: float, ratio: float, errors: Floats, sigma: Floats, epistemic: Floats, support: Floats
+    ) -> Floats:
+        return _density(errors, sigma * scale**support, epistemic, ratio, support)
 
     def level(scale: float, ratio: float) -> float:
-        mean = np.log(weights @ density(scale, ratio, few)) @ worth[few] / worth[few].sum()
+        mean = np.log(weights @ density(scale, ratio, *tuned_on)) @ share
         return float(own.counts.sum() * mean - (np.log(scale) / SCALE_SD) ** 2 / 2)
 
-    few = _evenly(len(at), _MOST_TUNED)
     scale, ratio = _climbed(cache(level), SCALES, RATIOS if has_tails else RATIOS[:1])
-    return stacked(density(scale, ratio), penalty), shares, scale, ratio if has_tails else None
+    weights = stacked(density(scale, ratio, errors, sigma, epistemic, support), penalty)
+    return weights, shares, scale, ratio if has_tails else None
 
 
 def _climbed(level: Callable[[float, float], float], xs: Sequence[float], ys: Sequence[float]) -> tuple[float, float]:
@@ -106,10 +109,10 @@ def _evenly(n: int, most: int) -> Ints:
 
 def _density(errors: Floats, sigma: Floats, epistemic: Floats, ratio: float, support: Floats) -> Floats:
     """Up to a constant, and never zero."""
-    found = np.full(errors.shape, 1e-100)
+    found, exponent, aleatory = np.full(errors.shape, 1e-100), -0.5 * errors**2, sigma**2
     for share, factor in zip((1 - WIDE_SHARE, WIDE_SHARE), tail_factors(ratio, support), strict=True):
-        variance = (sigma * factor) ** 2 + epistemic
-        found += share * np.exp(np.maximum(-0.5 * errors**2 / variance, -200)) / np.sqrt(variance)
+        precision = 1 / (aleatory * factor**2 + epistemic)
+        found += share * np.exp(np.maximum(exponent * precision, -200)) * np.sqrt(precision)
     return found
 
 

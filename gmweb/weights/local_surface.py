@@ -32,23 +32,26 @@ WIDE_SHARE = 0.15
 
 def terms(predictors: Floats) -> tuple[Floats, Floats]:
     """(P, N) for the median and for ln sigma, under standard normal priors. With no distance, a case gets none."""
-    n, sizes = predictors.shape[1], (len(own) for own in _terms(predictors[:, :0]))
-    x, smooth = (np.empty((own, n)) for own in sizes)
-    for at in blocks(n):
-        x[:, at], smooth[:, at] = _terms(predictors[:, at])
-    return x, smooth
-
-
-def _terms(predictors: Floats) -> tuple[Floats, Floats]:
+    n, p, q = predictors.shape[1], len(_ROUGH), len(_SMOOTH)
+    x, smooth = np.empty((p + 1 + q, n)), np.empty((q, n))
     known = np.isfinite(predictors[:2]).all(axis=0)
-    rough, smooth = (own(np.nan_to_num(predictors[:2])) * known for own in (_ROUGH, _SMOOTH))
-    site = np.nan_to_num(np.clip(predictors[2], *_VS30_RANGE) - _VS30_MIDDLE) * known
-    return np.vstack([MEDIAN_SD * rough, VS30_SD * site, VS30_VARYING_SD * site * smooth]), SIGMA_SD * smooth
+    place, site = predictors[:2], np.clip(predictors[2], *_VS30_RANGE) - _VS30_MIDDLE
+    site[np.isnan(site)] = 0
+    if not known.all():
+        place = np.nan_to_num(place)
+    x[p] = VS30_SD * site
+    for at in blocks(n):
+        np.multiply(_ROUGH(place[:, at]), MEDIAN_SD, out=x[:p, at])
+        np.multiply(own := _SMOOTH(place[:, at]), VS30_VARYING_SD * site[at], out=x[p + 1 :, at])
+        np.multiply(own, SIGMA_SD, out=smooth[:, at])
+    x[:, ~known], smooth[:, ~known] = 0, 0
+    return x, smooth
 
 
 def support_of(x: Floats, variance: Floats) -> Floats:
     """From one where the records fix the correction, to zero where they say nothing of it."""
-    return np.sqrt(np.clip(1 - variance / np.maximum(np.einsum("pn,pn->n", x, x), 1e-12), 0, 1)) * x.any(axis=0)
+    prior = np.einsum("pn,pn->n", x, x)
+    return np.sqrt(np.clip(1 - variance / np.maximum(prior, 1e-12), 0, 1)) * (prior > 0)
 
 
 def tail_factors(ratio: float, support: Floats) -> tuple[Floats, Floats]:

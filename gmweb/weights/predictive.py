@@ -15,6 +15,8 @@ LEVELS = (68.0, 95.0, 99.7)
 # Pairs of components with less weight than this, together, are left out of the CRPS.
 _NEGLIGIBLE_PAIR = 1e-9
 _CHUNK = 4096
+# Of pairs times cases: few enough to stay in the processor's cache.
+_PAIRS_AT_ONCE = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +93,7 @@ class Predictive:
     def judge(self, y: Floats, with_crps: bool = True) -> Floats:
         """(4, N) for the observations `y`: the log density, the CRPS, the error of the mean, and the cdf."""
         chunks = (slice(start, start + _CHUNK) for start in range(0, len(y), _CHUNK))
-        return np.hstack([self._judge(y[chunk], chunk, with_crps) for chunk in chunks])
+        return np.concatenate([self._judge(y[chunk], chunk, with_crps) for chunk in chunks], axis=1)
 
     def _judge(self, y: Floats, cases: slice, with_crps: bool) -> Floats:
         weight, mean, sd = arrays = self._arrays(cases)
@@ -101,11 +103,18 @@ class Predictive:
         peak = terms.max(axis=0)
         log_density = peak + np.log(np.exp(terms - peak).sum(axis=0) / np.sqrt(2 * np.pi))
         crps = _crps(y, *(self.coarse._arrays(cases) if self.coarse else arrays)) if with_crps else np.nan * y
-        return np.array([log_density, crps, y - np.sum(weight * mean, axis=0), np.sum(weight * ndtr(z), axis=0)])
+        return np.array([log_density, crps, y - (weight * mean).sum(axis=0), (weight * ndtr(z)).sum(axis=0)])
 
     def _arrays(self, cases: slice) -> tuple[Floats, Floats, Floats]:
-        weight, mean, sd = (np.array(np.broadcast_arrays(*own)) for own in zip(*self._components(cases), strict=True))
-        return weight.reshape(len(mean), -1), mean, sd.reshape(len(mean), -1)
+        """Of every component: (J, N), or (J, 1) where no case differs."""
+        parts, errors = self.parts, [part.error for part in self.parts]
+        centre = np.array([part.centre[cases] for part in parts])
+        weight, scale = _rows([own.weight for own in parts], cases), _rows([own.scale for own in parts], cases)
+        if all(own is STANDARD_NORMAL for own in errors):
+            return weight, centre, scale
+        share, mean, sd = np.concatenate([(own.weights, own.means, own.sds) for own in errors], axis=1)[..., None]
+        of = np.arange(len(parts)).repeat([len(own.weights) for own in errors])
+        return weight[of] * share, centre[of] + scale[of] * mean, scale[of] * sd
 
     def _components(self, cases: Ints | slice) -> Iterator[tuple[Floats | float, Floats, Floats | float]]:
         """One at a time, so that memory does not grow with their number."""
@@ -116,13 +125,22 @@ class Predictive:
                 yield weight * share, centre + scale * mean, scale * sd
 
 
+def _rows(values: list[Floats | float], cases: slice) -> Floats:
+    rows = [own[cases] if isinstance(own, np.ndarray) else own for own in values]
+    alike = len({getattr(own, "shape", ()) for own in rows}) == 1
+    return np.array(rows if alike else np.broadcast_arrays(*rows)).reshape(len(rows), -1)
+
+
 def _crps(y: Floats, weight: Floats, mean: Floats, sd: Floats) -> Floats:
     """E|X - y| - E|X - X'| / 2, in closed form for normals (Grimit et al. 2006)."""
-    crps = np.sum(weight * sd * (folded_mean((y - mean) / sd) - weight / np.sqrt(np.pi)), axis=0)
-    largest = weight.max(axis=1)
-    for j in range(1, len(mean)):
-        if len(others := np.flatnonzero(largest[:j] * largest[j] > _NEGLIGIBLE_PAIR)):
-            spread = np.sqrt(sd[others] ** 2 + sd[j] ** 2)
-            gap = (mean[others] - mean[j]) / spread
-            crps -= weight[j] * np.sum(weight[others] * spread * folded_mean(gap), axis=0)
+    crps = (weight * sd * (folded_mean((y - mean) / sd) - weight / np.sqrt(np.pi))).sum(axis=0)
+    if len(mean) == 1:
+        return crps
+    largest, variance, size = weight.max(axis=1), sd**2, max(_PAIRS_AT_ONCE // len(y), 1)
+    first, second = np.nonzero(largest[:, None] * largest > _NEGLIGIBLE_PAIR)
+    first, second = first[first < second], second[first < second]
+    for start in range(0, len(first), size):
+        i, j = first[start : start + size], second[start : start + size]
+        spread = np.sqrt(variance[i] + variance[j])
+        crps -= (weight[i] * weight[j] * spread * folded_mean((mean[i] - mean[j]) / spread)).sum(axis=0)
     return crps

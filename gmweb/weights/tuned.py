@@ -8,11 +8,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
+from scipy.linalg import block_diag
 
 from gmweb.arrays import Floats, Ints
 from gmweb.inference.mixture import NormalMixture
 from gmweb.inference.random_effects import renumber
+from gmweb.inference.surface import summing
 from gmweb.residuals.total import Cases, Residuals
 from gmweb.weights.design import design_for
 from gmweb.weights.method import Fit, Priors
@@ -26,6 +27,8 @@ SLOPE_SD = 0.03
 WIDE_SHARE, RATIOS = 0.15, (1.0, 1.5, 2.0, 2.5, 3.0)
 SCALES = (0.85, 0.9, 0.95, 1.0, 1.05, 1.1)
 _TUNING_RECORDS = 1000
+# The most by which single precision can miss a log density.
+_ROUNDING = 5e-5
 
 
 def tuned_stacking(residuals: Residuals, priors: Priors, trends: Sequence[str]) -> Fit:
@@ -60,14 +63,13 @@ def tuned_stacking(residuals: Residuals, priors: Priors, trends: Sequence[str]) 
 
 def _regress(x: Floats, values: Floats, events: Ints, variance: float) -> tuple[Floats, Floats]:
     """Ridge coefficients (K, P), and each record's errors (K, N) under those fitted without its earthquake."""
-    by_event = sparse.csc_array((np.ones(len(events)), events, np.arange(len(events) + 1)))
-    rows = np.vstack([x, values]).T
-    products = np.stack([by_event @ (rows * own[:, None]) for own in x], axis=1)  # (E, P, P + K)
+    rows = np.ascontiguousarray(np.vstack([x, values]).T)
+    products = np.stack([summing(events, own[None]) @ rows for own in x], axis=1)  # (E, P, P + K)
     total = products.sum(axis=0)
     p = len(x)
     total[range(1, p), range(1, p)] += variance / SLOPE_SD**2
     others = total - products
-    without = np.linalg.inv(others[..., :p]) @ others[..., p:]
+    without = others[..., p:] / others[..., :p] if p == 1 else np.linalg.inv(others[..., :p]) @ others[..., p:]
     errors = values - sum(own * without[:, i].T.take(events, axis=1) for i, own in enumerate(x))
     return np.linalg.solve(total[:, :p], total[:, p:]).T, errors
 
@@ -88,14 +90,33 @@ def _log_density(z2: Floats, error: NormalMixture) -> Floats:
     return wide + np.log(1 + odds * np.exp(np.maximum(z2 * (error.sds[1] ** -2 - error.sds[0] ** -2) / 2, -50)))
 
 
+_ERRORS = [_error(scale, ratio) for ratio in RATIOS for scale in SCALES]
+_SDS = np.concatenate([own.sds for own in _ERRORS])
+# (errors, sds): what each normal's exponential is multiplied by in each error's density.
+_HEIGHTS = block_diag(*(own.weights / own.sds for own in _ERRORS))
+
+
 def _likeliest_error(z2: Floats, factors: Floats) -> NormalMixture:
-    """`factors` (K, N) are each model's weight over its sd."""
+    """
+    `factors` (K, N) are each model's weight over its sd.
+
+    Single precision is several times quicker, and gives a ceiling on each error's likelihood. Only those whose ceiling
+    is above the best so far are then worked out in full.
+    """
 
     def level(error: NormalMixture) -> float:
-        parts = (
-            share / sd * np.exp(np.maximum(z2 * (-0.5 / sd**2), -600))
-            for share, sd in zip(error.weights, error.sds, strict=True)
-        )
-        return float(np.log(np.einsum("kn,kn->n", sum(parts), factors)).sum())
+        parts = np.exp(np.maximum(np.multiply.outer(-0.5 / error.sds**2, z2), -600))
+        return float(np.log((error.weights / error.sds) @ np.einsum("jkn,kn->jn", parts, factors)).sum())
 
-    return max((_error(scale, ratio) for ratio in RATIOS for scale in SCALES), key=level)
+    # Holding z at a limit only raises a density, and keeps it within the range of single precision.
+    parts = np.multiply.outer((-0.5 / _SDS**2).astype(np.float32), z2.astype(np.float32))
+    if parts[_SDS.argmin()].min() < -60:
+        np.maximum(parts, np.float32(-60), out=parts)
+    rough = _HEIGHTS @ np.einsum("jkn,kn->jn", np.exp(parts, out=parts), factors.astype(np.float32))
+    ceilings = np.log(rough.astype(np.float32)).sum(axis=1, dtype=float) + _ROUNDING * z2.shape[1]
+    best = (-np.inf, 0)
+    for at in np.argsort(-ceilings).tolist():
+        if ceilings[at] < best[0]:
+            break
+        best = max(best, (level(_ERRORS[at]), -at))
+    return _ERRORS[-best[1]]

@@ -3,12 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from gmweb.cache import stage
 from gmweb.imt import Imt
 from gmweb.residuals.total import Residuals
 from gmweb.weights.method import Fit, Method, Priors
 from gmweb.weights.sharing import SEPARATE, share
 
 Spectrum = Mapping[Imt, Residuals]
+
+
+@stage
+def fit_of(method: Method, residuals: Residuals, priors: Priors) -> Fit:
+    return method.fit(residuals, priors)
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,10 @@ class Weigher:
     def shared(self, fits: Mapping[Imt, Fit]) -> dict[Imt, Fit]:
         allowed = {imt: self.priors.relative(fit.models, imt) > 0 for imt, fit in fits.items()}
         return share(fits, self.sharing, allowed)
+
+    def cached(self, spectrum: Spectrum) -> dict[Imt, Fit]:
+        """For folds, since the near scores, those on all records and the intervals hold out the same ones."""
+        return self.shared({imt: fit_of(self.method, own, self.priors) for imt, own in spectrum.items()})
 
     def __call__(self, spectrum: Spectrum) -> dict[Imt, Fit]:
         return self.shared({imt: self.method.fit(own, self.priors) for imt, own in spectrum.items()})

@@ -38,10 +38,11 @@ def test_the_posterior_with_and_without_each_fold_is_the_dense_one(exact_kernel,
     y = np.array([0.5 * np.sin(x[0]) + 0.1 * x[1], -0.3 * np.cos(x[1])]) + rng.normal(0, 0.5, (2, n))
     noise, effects = rng.uniform(0.2, 0.5, n), np.array([rng.uniform(0.2, 0.4, n), 0.2 * (x[1] - 4)])
     folds, terms, there = [groups // 10 == own for own in range(3)], sd * basis(x), sd * basis(asked)
-    products = [
-        grouped_products(terms[:, at], y[:, at], 1 / noise[at], groups[at] % 10, effects[:, at]) for at in folds
-    ]
-    found = ridge(*map(np.array, zip(*products, strict=True)))
+    order, edges = np.argsort(groups // 10), [slice(at, at + n // 3) for at in range(0, n, n // 3)]
+    products = grouped_products(
+        np.vstack([terms, y]).T[order], 1 / noise[order], groups[order], effects[:, order], edges
+    )
+    found = ridge(products[:, :-2, :-2], products[:, :-2, -2:])
 
     def prior(first, second):
         return sd**2 * (kernel(first, second, basis.lengths) if exact_kernel else basis(first).T @ basis(second))
