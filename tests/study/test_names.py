@@ -9,6 +9,7 @@ MESSAGES = (
     "Grave: The tree of {0} fails on the near records.",
     "{0} ignores prior weights, except that zero rules a GMPE out.",
     "{0}, {0} and {0} could not be scored at PGA.",
+    "{0}, {0} and the published GMPEs could not be scored at PGV.",
     "A logic tree cannot hold heavy tails, which {0} learns.",
     "The tree has the published sigmas, but {0} earned its weights with calibrated ones.",
     "The team adopted the weights, on the branches of {0}. Rationale: we distrust bma, so use equal.",

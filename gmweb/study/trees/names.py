@@ -85,7 +85,7 @@ _BEFORE = re.compile(
 _AFTER = re.compile(r"$|[.,:;…]| (?:fails|at|by|on|are|is|was|stay|do|has|have|hold|keeps|and \d+ more)\b")
 _DOES = re.compile(
     r" (?:(?:also )?learns|ignores|earned|could not be scored|draws no|has no corrections|has the best|scores best"
-    r"|scored clearly)\b|: These weights"
+    r"|scored clearly)\b|: These weights|(?:,| and) [^:;]{1,250}? could not be scored\b"
 )
 
 
