@@ -12,6 +12,7 @@ from gmweb.study.trees import title_of
 from gmweb.ui import map_forms, map_views, show
 from gmweb.ui.controls import remembered, switch
 from gmweb.ui.frame import problems_as_messages, start_page
+from gmweb.ui.table_layout import PAGE
 
 workspace = start_page()
 wings, imt = workspace.wings, workspace.imt
@@ -34,7 +35,8 @@ def candidates() -> None:
     caption += " Open markers are calibrated." * calibrated + " The star is the weighted average." * average
     with top:
         others = maps.places(wings.maps, imt, fit) if calibrated or average else {}
-        show.figure(workspace, sammon_map(drawn, fit, workspace.palette, others, calibrated, average), "map", caption)
+        figure = sammon_map(drawn, fit, workspace.palette, others, calibrated, average, PAGE)
+        show.figure(workspace, figure, "map", caption)
     with st.expander(f"How to read the map (stress {drawn.stress:.4f})"):
         st.markdown(
             "Distance on the map is close to the rms difference between two GMPEs' published ln medians, over "

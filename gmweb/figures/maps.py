@@ -13,13 +13,15 @@ from gmweb.study.map import AVERAGE
 from gmweb.weights.method import Fit
 
 _REFERENCE_LABELS = ("", "Up", "Down", "M+", "M−", "R+", "R−")
-# The least room for the labelled map, in pixels. In a wider one the scale is the same, so labels stay apart.
-WIDTH, _MARGINS = 700, {"l": 65, "r": 10, "t": 10, "b": 55}
+# The report's width in pixels, and the margins around the labelled map.
+_NARROWEST, _MARGINS = 680, {"l": 65, "r": 10, "t": 10, "b": 55}
 
 
-def _add_labels(figure: go.Figure, points: Floats, sizes: Sequence[float], labels: Sequence[tuple[str, str]]) -> None:
+def _add_labels(
+    figure: go.Figure, points: Floats, sizes: Sequence[float], labels: Sequence[tuple[str, str]], width: int
+) -> None:
     """`labels` are the text and colour for the first of the markers at `points`. This fixes the map's scale."""
-    frame = np.array([WIDTH, max(370, 17 * len(labels))], dtype=float)
+    frame = np.array([width - _MARGINS["l"] - _MARGINS["r"], max(370, 17 * len(labels))], dtype=float)
     low, high = points.min(axis=0), points.max(axis=0)
     scale = np.min((frame - (100, 70)) / np.maximum(high - low, 1e-6))
     corner = (low + high - frame / scale) / 2
@@ -98,9 +100,19 @@ def _add_references(figure: go.Figure, drawn: ModelMap) -> None:
 
 
 def sammon_map(
-    drawn: ModelMap, fit: Fit, palette: style.Palette, places: Mapping[str, Floats], calibrated: bool, average: bool
+    drawn: ModelMap,
+    fit: Fit,
+    palette: style.Palette,
+    places: Mapping[str, Floats],
+    calibrated: bool,
+    average: bool,
+    width: int = _NARROWEST,
 ) -> go.Figure:
-    """`places` are those of the calibrated GMPEs and of their weighted average."""
+    """
+    `places` are those of the calibrated GMPEs and of their weighted average.
+
+    The labels stay apart in a figure of at least `width` pixels, since the scale is then always the same.
+    """
     figure = blank_map()
     _add_references(figure, drawn)
     add_candidates(figure, drawn, palette, weights := dict(zip(fit.models, fit.weights, strict=True)))
@@ -122,7 +134,7 @@ def sammon_map(
     others = [places[name] for name in [*drawn.candidates * calibrated, *[AVERAGE] * average]]
     sizes = [*map(_size, shown), *[7] * len(REFERENCES), *[18] * len(others)]
     labels += [(text, style.INK) for text in _REFERENCE_LABELS]
-    _add_labels(figure, np.vstack([drawn.points[drawn.named], *others]), sizes, labels)
+    _add_labels(figure, np.vstack([drawn.points[drawn.named], *others]), sizes, labels, width)
     return figure
 
 

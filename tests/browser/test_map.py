@@ -15,7 +15,7 @@ def test_no_two_labels_overlap_with_twenty_gmpes_of_which_half_are_alike(browser
     points = random.normal(0, [[0.003]] * 9 + [[0.2]] * 18, (27, 2))
     points[9] = points[0]
     figure = sammon_map(ModelMap(PGA, tuple(NAMES), points, 0, None, None), fit_of(NAMES, 0), PALETTE, {}, False, False)
-    page = browser.new_page(viewport={"width": 800, "height": 720})
+    page = browser.new_page(viewport={"width": 696, "height": 720})
     page.set_content(figure.update_layout(font_family="sans-serif").to_html())
     expect(labels := page.locator(".annotation-text")).to_have_count(26)
     boxes = labels.evaluate_all("all => all.map(own => own.getBoundingClientRect().toJSON())")

@@ -3,7 +3,7 @@
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.support import EXAMPLE_FILE
+from tests.support import EXAMPLE_FILE, as_bytes, plain_table
 
 
 def click_point(app, nth):
@@ -14,17 +14,26 @@ def click_point(app, nth):
     expect(app.main.get_by_role("textbox", name="Reason")).to_be_visible()
 
 
+def downloaded(app, name):
+    with app.page.expect_download() as started:
+        app.main.locator(f'[class*="st-key-download_{name}-csv"] button:visible').click()
+    return pd.read_csv(started.value.path(), dtype=str)
+
+
 def test_excluding_from_figures_and_tables(app):
+    table = plain_table().drop(columns=["PGA", "SA(0.1)"]).assign(station_id=[f"S{at // 6}" for at in range(60)])
+    app.upload("small.csv", as_bytes(table))
     app.go("Residuals")
+    app.figure_has("ln(observed / predicted)")
     app.press("Terms")
     app.choose("Term", "Between-event")
-    app.figure_has("Earthquakes (25)")
+    app.figure_has("Earthquakes (6)")
     click_point(app, 3)
     app.press("Exclude")
     app.shows("Give a reason")
     app.type("Reason", "a doublet")
     app.press("Exclude")
-    app.figure_has("Earthquakes (24)")
+    app.figure_has("Earthquakes (5)")
     expect(app.main.get_by_role("textbox", name="Reason")).to_have_count(0)
 
     app.press("Station")
@@ -33,9 +42,8 @@ def test_excluding_from_figures_and_tables(app):
     app.press("Exclude")
 
     app.go("Data")
-    app.main.get_by_text("The records as understood").click()
-    app.settle()
-    second = str(app.download("Download CSV", 1).record_id[1])
+    app.unfold("The records as understood")
+    second = downloaded(app, "records").record_id[1]
     app.tick(1, table=1)
     app.type("Reason", "clipped")
     app.press("Exclude")
@@ -43,12 +51,12 @@ def test_excluding_from_figures_and_tables(app):
 
     app.page.reload()
     app.press("Checks")
-    listed = app.download("Download CSV", 1).astype(str)
+    listed = downloaded(app, "exclusions")
     assert listed.kind.tolist() == ["earthquake", "station", "record"]
     assert (listed.reason.tolist(), listed.id[2]) == (["a doublet", "on a ridge", "clipped"], second)
-    app.tick(0, table=1)
+    app.tick(0, table=-1)
     app.press("Restore the ticked rows")
-    assert app.download("Download CSV", 1).kind.tolist() == ["station", "record"]
+    assert downloaded(app, "exclusions").kind.tolist() == ["station", "record"]
     app.press("Restore all")
     app.shows("Excluded (0)")
     app.attach(app.main, {"listed.csv": listed.to_csv(index=False).encode()})
