@@ -57,11 +57,9 @@ def _large_tree(path: Path) -> str:
     return f"with {branches} branches and {ruptures:,} ruptures"
 
 
-def _against(name: str, app: App, bare: App, start: str = "stacking") -> Ratio:
+def _against(name: str, app: App, bare: App) -> Ratio:
     """Medians of moves that alternate between the two pages."""
     app.go("Workshop")
-    app.choose("Start from", f"Start from {start}")
-    app.press("Start")
     app.figure_has("Mean hazard")
     keys = ["ArrowRight"] * (MOVES // 2) + ["ArrowLeft"] * (MOVES // 2 - 1)
     own, other = zip(*((_move(app.page, key), _move(bare.page, key)) for key in keys), strict=True)
@@ -80,7 +78,10 @@ def measure() -> list[Ratio]:
             large.upload("large.csv", synthetic_flatfile())
             found = [_against("on the example", small, bare), _against("at 23,000 records", large, bare)]
             size = _large_tree(saved := Path(folder) / "large.gmweb")
-            small.attach(small.sidebar, {saved.name: saved.read_bytes()})
+            small.go("Data")
+            small.press("Upload a flatfile")
+            small.attach(small.page.locator('[class*="st-key-upload_"]'), {saved.name: saved.read_bytes()})
+            small.settle()
             small.go("Site")
             small.shows("ruptures in reach")
-            return [*found, _against(size, small, bare, "local")]
+            return [*found, _against(size, small, bare)]

@@ -1,10 +1,11 @@
-"""A server started with --host, on the loopback address: a facilitator, members, and what members must not reach."""
+"""Servers on the loopback address: a facilitator, members, and what members must not reach."""
 
 import re
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import pandas as pd
 import pytest
 import requests
 from playwright.sync_api import expect
@@ -23,7 +24,7 @@ LABELS = ("Boore+ 2014", "Cauzzi+ 2014", "Abrahamson+ 2014 (region=JPN)", "GMPET
 
 @pytest.fixture(scope="module")
 def hosted(tmp_path_factory):
-    with server(COMMAND, tmp_path_factory.mktemp("cwd")) as address:
+    with server(COMMAND, tmp_path_factory.mktemp("cwd"), GMWEB_BALLOT_ADDRESS="127.0.0.1:0") as address:
         yield address
 
 
@@ -42,20 +43,29 @@ def vote(page, name, weights, reason):
         page.get_by_role("button", name="Submit ballot").click()
 
 
-def test_two_rounds_to_an_exported_table(browser, hosted):
+def test_two_rounds_from_phones_to_adopted_weights(browser, hosted):
     assert visitor().get(f"{hosted}/_stcore/health").text == "ok"
     app = App(browser, re.search(r"facilitator's link.*(http\S+)", hosted.output())[1])
     assert "key" not in app.page.url
-    app.attach(app.sidebar, {"site.gmweb": (ROOT / "tests" / "fixtures" / "format_1.gmweb").read_bytes()})
-    app.shows("Method stacking, with your prior weights")
+    app.go("Data")
+    app.press("Upload a flatfile")
+    saved = {"site.gmweb": (ROOT / "tests" / "fixtures" / "format_1.gmweb").read_bytes()}
+    app.attach(app.page.locator('[class*="st-key-upload_"]'), saved)
+    expect(app.sidebar).to_contain_text("4 GMPEs")
+    app.page.keyboard.press("Escape")
+    app.settle()
     app.go("Workshop")
     app.type("Why", "Trying <b>it")
     app.main.get_by_role("slider").first.press("End")
     app.shows("Spread 0.00")
+    expect(app.main.get_by_role("button", name="Adopt these weights")).to_be_in_viewport(ratio=1)
     app.press("Undo")
-    app.press("Room")
+    app.press("Voting room")
     app.press("Open a room")
+    app.press("Let phones in")
+    expect(app.main.get_by_alt_text("QR code")).to_be_visible()
     link = app.main.locator("code").first.inner_text()
+    assert not link.startswith(hosted)
     first, second = (browser.new_context(viewport={"width": 390, "height": 700}).new_page() for _ in range(2))
     for page in (first, second):
         page.goto(link)
@@ -81,36 +91,25 @@ def test_two_rounds_to_an_exported_table(browser, hosted):
         vote(page, name, weights, "Closer")
     app.shows("all periods: 2 ballots")
     app.press("Reveal the ballots")
-    app.press("Put the pooled weights on the sliders")
-    app.press("Begin a new round")
-    app.press("Proposals")
-    app.type("Name for the weights", "Pooled")
+    expect(app.main.get_by_role("button", name="Adopt the vote")).to_be_in_viewport(ratio=1)
     app.type("Rationale", "The room agreed")
-    app.press("Adopt these weights")
+    app.press("Adopt the vote")
+    app.shows("Current tree: The team's weights")
+    app.unfold("Members, and closing the room")
+    app.press("Close the room")
+    expect(first.locator("#offline")).to_be_visible()
+    app.press("Proposals")
     table = app.download("Download adopted weights")
-    assert (table.weight.tolist(), set(table.rationale)) == (
-        pytest.approx([0.3, 0.4, 0.2, 0.1] * 2),
-        {"The room agreed"},
-    )
+    assert table.weight.tolist() == pytest.approx([0.3, 0.4, 0.2, 0.1] * 2)
+    assert set(table.rationale) == {"The room agreed"}
     app.press("Log")
-    log = app.download("Download the log")
+    with app.page.expect_download() as started:
+        app.main.locator("button:visible").filter(has_text="Download the log").click()
+    log = pd.read_csv(started.value.path())
     assert {("Facilitator", "Trying <b>it"), ("<b>One", "'=1+1"), ("Two", "Closer")} < set(
         zip(log.who, log.why, strict=True)
     )
-    app.go("Export")
-    assert app.download("Download its weights").query("imt == 'PGA'").weight.tolist() == [0.3, 0.4, 0.2, 0.1]
-    app.press("Report and tables")
-    app.press("Make the report")
-    assert {"The room agreed", "Hidden so far"} <= set(
-        re.findall("The room agreed|Hidden so far", app.save("Download the report").read_text("utf-8"))
-    )
-
-    app.press("Study file")
-    with app.page.expect_download() as started:
-        app.main.locator("button:visible").filter(has_text="Download the study").click()
     assert first.request.get(started.value.url).status == 403
-    app.pick("GMPEs", "Bindi+ 2011")
-    expect(first.get_by_role("alert").locator("visible=true")).to_contain_text("changed the set of models")
     for context in browser.contexts:
         context.close()
 

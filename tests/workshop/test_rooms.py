@@ -82,3 +82,18 @@ def test_every_version_of_the_database_opens_and_a_newer_one_is_left_alone(rooms
         db.execute(f"PRAGMA user_version = {VERSION + 1}")
     with pytest.raises(GmwebError, match="from a newer gmweb"):
         rooms.close("owner")
+
+
+def test_names_in_any_script_are_kept_as_spelt_and_unseen_characters_make_no_second_member(rooms):
+    token, ballot = rooms.open("owner", "Site", QUESTION), ({"A": 1, "B": 1}, "why")
+    persian, sinhala = "\u0639\u0644\u06cc\u200c\u0631\u0636\u0627", "\u0dc1\u0dca\u200d\u0dbb\u0dd3"
+    names = [persian, sinhala, "\u179f\u17bb\u1781\u200b\u178a\u17b6", "\u845b\U000e0100", "\U00031350", "Ann"]
+    for name in names:
+        rooms.submit(token, 1, name, name, *ballot)
+    assert set(rooms.find(token).rounds[0].voters) == set(names)
+    for name in (persian.replace("\u200c", ""), "A\u200bnn", "\u202aANN\u202c"):
+        with pytest.raises(GmwebError, match="has voted from another browser"):
+            rooms.submit(token, 1, "other", name, *ballot)
+    for name in ("\u200c", "\u3164 \u200b", "a\x00b"):
+        with pytest.raises(GmwebError, match="Give your name"):
+            rooms.submit(token, 1, "other", name, *ballot)

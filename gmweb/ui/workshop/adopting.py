@@ -60,11 +60,11 @@ def adopt(desk: Desk, name: str, first: Change | None, board: Board, warned: boo
         return board
     if desk.is_stale:  # the checks take a moment
         raise GmwebError("Another tab has just changed the study or the weights. Look at them, and adopt again.")
-    workspace.study = state.shown = study
+    workspace.study = study
     workspace.use(trees.TEAM)
     clear_fields()
     st.toast("Adopted. The team's weights are now the current tree.", icon=":material/check:")
-    despite = "".join(f" Despite this finding: {own.text}" for own in grave)
+    despite = "".join(f" The team saw this finding. {own.text}" for own in grave)
     return changed.logged(voice, f"{ADOPTED}'{adopted.name}'.{despite}")
 
 

@@ -16,7 +16,7 @@ from gmweb.ui import show
 from gmweb.ui.changes import draft_key
 from gmweb.ui.controls import bound, compact
 from gmweb.ui.forms import scenario_form
-from gmweb.ui.text import plain
+from gmweb.ui.text import period_label, plain
 from gmweb.ui.workshop import adopting
 from gmweb.ui.workshop.desk import Desk, on_node, show_refusal
 from gmweb.ui.workshop.pending import sliders_are_free
@@ -29,6 +29,7 @@ _STYLE = """<style>
 .st-key-sliders [data-testid="stSliderTickBar"] { display: none; }
 .st-key-sliders [data-testid="stSlider"] { margin-top: 0.4rem; }
 .st-key-sliders [data-testid="stCheckbox"] p { font-size: 0.85rem; line-height: 1.1; white-space: normal; }
+.st-key-numbers p { font-size: 0.92rem; }
 %s
 </style>"""
 
@@ -128,7 +129,8 @@ def live(desk: Desk) -> None:
         own = workspace.wings.effects(board.draft.method, imt, workspace.scenario)
         start, now, names = board.start.at(imt), board.draft.at(imt), desk.weights[imt]
         palette = workspace.palette_with([*own.models, *names])
-        st.markdown(f"{standing(desk)} **At {imt}:** {numbers(own, start, now, years)}")
+        line = f"**At {period_label(imt)}:** {numbers(own, start, now, years)} {standing(desk)}"
+        st.container(key="numbers").markdown(line)
         left, right = st.columns([2, 3])
         with left:
             with st.container(key="sliders", gap=None, height=405 if len(names) > 9 else "content", border=False):
