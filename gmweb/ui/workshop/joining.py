@@ -15,6 +15,9 @@ from gmweb.web.ballots import PREFIX
 from gmweb.workshop.board import Board
 from gmweb.workshop.rooms import Room, Rooms
 
+# An image's toolbar would cover the buttons above it.
+_STYLE = '<style>.st-key-qr [data-testid="stElementToolbar"] { display: none; }</style>'
+
 
 def _let_in(desk: Desk, room: Room, host: str, board: Board) -> Board:
     phones.let_in(st.session_state.token, room.token, host)
@@ -70,4 +73,5 @@ def _code(link: str) -> None:
     import segno
 
     segno.make(link, micro=False).save(image := io.BytesIO(), kind="png", scale=12, border=3)
-    st.image(image.getvalue(), width="stretch", alt="QR code of the members' link")
+    st.html(_STYLE)
+    st.container(key="qr").image(image.getvalue(), width="stretch", alt="QR code of the members' link")
