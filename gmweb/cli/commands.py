@@ -8,7 +8,7 @@ import pandas as pd
 
 from gmweb.cli.flags import ends, pairs
 from gmweb.cli.output import Result, one_imt, out_path, table_command, write
-from gmweb.errors import GmwebError
+from gmweb.errors import GmwebError, is_out_of_memory
 from gmweb.export.csv import to_csv
 from gmweb.flatfile.quality import finding_notes
 from gmweb.flatfile.template import template
@@ -41,6 +41,8 @@ def _by_method(study: Study, arguments: Namespace, table: Callable[[str], pd.Dat
         try:
             part = table(method).assign(method=method)
         except GmwebError as error:
+            if is_out_of_memory(error):
+                raise
             failures[method] = str(error)
             continue
         parts.append(part[["method", *part.columns.drop("method")]])
@@ -83,7 +85,7 @@ def validate(study: Study, arguments: Namespace) -> Result:
     else:
         board = wings.scoreboard(methods, singles=arguments.gmpes or arguments.method is None)
         table, notes = board.overall() if arguments.table == "overall" else board.by_period(), [*notes, *board.notes]
-    return table, [*notes, On.SCORES.note(wings.recommendation(methods))]
+    return table, [*notes, On.RESULT.note(wings.recommendation(methods))]
 
 
 @table_command

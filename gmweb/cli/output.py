@@ -1,5 +1,6 @@
 """Where a command's table, notes and progress go."""
 
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
@@ -10,14 +11,19 @@ from pathlib import Path
 import pandas as pd
 
 from gmweb.cli.flags import input_files, make_study
+from gmweb.cli.streams import print_bytes, tell
 from gmweb.errors import GmwebError
 from gmweb.export.csv import to_csv
+from gmweb.files import write_atomically
 from gmweb.imt import Imt
-from gmweb.notes import Note
+from gmweb.notes import Note, On, count, listing
 from gmweb.progress import listening
 from gmweb.study import Study, wings_of
 
 Result = tuple[pd.DataFrame, Iterable[Note]]
+_ROWS_AT_ONCE = 20_000
+# Of the notes that writing files adds: a grave one, a part that failed, and files left by another study.
+_MUST_SHOW = re.compile(r"Grave: |There is no |are not of this study")
 
 
 @contextmanager
@@ -52,31 +58,55 @@ def one_imt(study: Study, what: str) -> Imt:
     return imts[0]
 
 
-def say(notes: Iterable[Note | str]) -> None:
-    for note in dict.fromkeys(notes):
-        print(note, file=sys.stderr)
+def say(notes: Iterable[Note | str], everything: bool = True, known: Iterable[Note] = ()) -> None:
+    """
+    Unless `everything` is wanted, a terminal gets only what must not be missed, and a count of the rest.
+
+    The public functions give their notes as text. The study's `known` notes tell of which kind those are.
+    """
+    kinds = {str(own): own for own in known}
+    every = {str(own): kinds.get(own, own) if isinstance(own, str) else own for own in notes}
+    is_brief = sys.stderr.isatty() and not everything
+    hidden = [text for text, own in every.items() if is_brief and not _must_show(own)]
+    for text in (own for own in every if own not in hidden):
+        tell(text)
+    if hidden:
+        warnings = sum(own.startswith("warning") for own in hidden)
+        counts = [count(n, noun) for n, noun in ((warnings, "warning"), (len(hidden) - warnings, "note")) if n]
+        tell(f"Not shown: {listing(counts)}. Add --all-notes to read {'them' if len(hidden) > 1 else 'it'}.")
+
+
+def _must_show(note: Note | str) -> bool:
+    if isinstance(note, str):
+        return bool(_MUST_SHOW.search(note))
+    return note.is_grave or note.kind in (On.FAILURE, On.RESULT, On.STORAGE)
 
 
 def table_command(compute: Callable[[Study, Namespace], Result]) -> Callable[[Namespace], None]:
     @wraps(compute)
     def run(arguments: Namespace) -> None:
-        study = make_study(arguments)
         out = None if arguments.out is None else out_path(arguments)
+        study = make_study(arguments)
         with working():
             table, notes = compute(study, arguments)
-        write(to_csv(table).encode(), out)
-        say(notes)
+        write(_csv_parts(table), out)
+        say(notes, arguments.all_notes)
 
     return run
 
 
-def write(data: bytes, out: Path | None) -> None:
-    """As UTF-8, whatever the terminal's encoding."""
+def _csv_parts(table: pd.DataFrame) -> Iterator[bytes]:
+    """In parts, since the text of a million records would take gigabytes."""
+    header = to_csv(table.iloc[:0])
+    yield header.encode()
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        yield to_csv(table.iloc[start : start + _ROWS_AT_ONCE]).removeprefix(header).encode()
+
+
+def write(data: bytes | Iterable[bytes], out: Path | None) -> None:
+    parts = [data] if isinstance(data, bytes) else data
     if out is None:
-        sys.stdout.buffer.write(data)
-        sys.stdout.buffer.flush()
-        return
-    try:
-        out.write_bytes(data)
-    except OSError as error:
-        raise GmwebError(f"Cannot write '{out}': {error.strerror}. Give --out another path.") from None
+        for part in parts:
+            print_bytes(part)
+    else:
+        write_atomically(out, b"".join(parts))

@@ -9,6 +9,7 @@ from gmweb import __version__
 from gmweb.cli import commands, graphical, handover
 from gmweb.cli.flags import add_study_flags, repeatable
 from gmweb.cli.serve import serve
+from gmweb.cli.streams import print_bytes
 from gmweb.errors import GmwebError
 from gmweb.fitting import KINDS
 from gmweb.fitting.recipe import Recipe
@@ -28,6 +29,10 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise GmwebError(f"{message}. See '{self.prog} --help'.")
 
+    def _print_message(self, message: str, file: object = None) -> None:
+        """Help and the version. argparse's own way hides a failure to write them."""
+        print_bytes(message.encode())
+
 
 def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
     # An abbreviated flag would stop working as soon as another flag shared its prefix.
@@ -41,6 +46,9 @@ def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
         if name != "serve":
             text = writes or "write the table here, not to standard output"
             own.add_argument("--out", metavar="PATH", required=bool(writes), help=text)
+            # The notes of these two are what they are for.
+            text = "print every note on a terminal too, not only grave warnings and a count"
+            own.add_argument("--all-notes", action="store_true", default=name in ("inspect", "check"), help=text)
         return own
 
     def on_study(

@@ -169,6 +169,8 @@ def without_missing(text: pd.Series) -> pd.Series:
 
 def as_id(text: str) -> str:
     """As `CellReader.text` would give it, so that 326.0 is station 326."""
+    if text.isascii() and not text.endswith((".0", ",0")):
+        return text
     return _normalise(_whole(pa.chunked_array([[text.encode(errors="replace").decode()]])), "NFC")[0].as_py()
 
 

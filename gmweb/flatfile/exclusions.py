@@ -10,6 +10,7 @@ from gmweb.errors import GmwebError
 from gmweb.flatfile.cells import as_id
 from gmweb.flatfile.columns import Column
 from gmweb.flatfile.small_table import read_small_table
+from gmweb.options import limits
 
 # The column of the records that identifies each kind.
 KINDS = {"earthquake": "event_id", "station": "station_id", "record": "record_id"}
@@ -45,7 +46,7 @@ def parse_exclusions(given: Iterable[Any] | pd.DataFrame | None) -> tuple[Exclus
     if isinstance(given, pd.DataFrame):
         given = given.reindex(columns=Exclusion._fields).astype(object).fillna("").itertuples(index=False)
     found = {}
-    for item in given or ():
+    for item in limits.EXCLUSIONS.listed(given or ()):
         if isinstance(item, str) or not isinstance(item, Sequence) or len(item) not in (3, 4):
             raise GmwebError("An exclusion is a kind, an id and a reason, as in ('station', 'HL.JAN', 'in a dam').")
         kind, name, reason, *about = ("" if part is None else str(part).strip() for part in item)

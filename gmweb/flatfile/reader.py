@@ -32,6 +32,7 @@ from gmweb.flatfile.records import UNKNOWN_EVENT, Flatfile, unique_ids
 from gmweb.flatfile.rules import Rules
 from gmweb.flatfile.stated import with_stated_units
 from gmweb.notes import Note, On, Severity, count, listing
+from gmweb.options.limits import FILE_PERIODS
 
 __all__ = ["Reading", "open_flatfile", "read_flatfile", "suggest_columns"]
 
@@ -43,10 +44,13 @@ def open_flatfile(data: bytes, reading: Reading) -> Table:
 def read_flatfile(data: bytes, reading: Reading, rules: Rules) -> Flatfile:
     table = open_flatfile(data, reading)
     whole = find_layout(table.header, reading.columns, reading.legacy)
+    FILE_PERIODS.check(len(whole.motions))
     _check_required(whole, table)
     layout = _needed_columns(needed_motions(whole, rules.component, reading.overrule_units), rules)
     cells = table.cells(layout.positions(), numeric_positions(layout))
+    table = table.without_cells()
     reader = CellReader(cells, table.decimal_comma, () if reading.legacy else table.header, layout.format.missing)
+    del cells  # the reader may have made a copy with fewer rows
     if not len(reader.row_numbers):
         raise GmwebError("The file has a header but no records. Export the flatfile again.")
     limits.check_records(len(reader.row_numbers))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from gmweb.flatfile.exclusions import Exclusion, exclusion_rules
 from gmweb.flatfile.merging import Merges
 from gmweb.flatfile.places import AREAS, COORDINATES, Area, Circle, parse_area, parse_circle
 from gmweb.notes import listing
+from gmweb.options.limits import SELECTED_VALUES, SELECTION_PARTS
 
 __all__ = ["PRESETS", "Range", "Selected", "Selection", "apply_rules", "parse_selection", "select_records"]
 
@@ -78,6 +80,9 @@ def parse_selection(select: "Selection | str | Mapping[str, Any] | None") -> Sel
     except (TypeError, ValueError):
         raise GmwebError("A selection goes by column, as in {'mag': (5, 7), 'tectonic': 'crustal'}.") from None
     codes = _parse_mechanisms(given.pop("mechanism", ()))
+    SELECTION_PARTS.check(len(given))
+    for own in given.values():
+        SELECTED_VALUES.check(own.count(",") + 1 if isinstance(own, str) else length_hint(own))
     places: list[Circle | Area] = [parse_circle(given.pop("within"))] if "within" in given else []
     places += [parse_area(name, given.pop(name)) for name in AREAS if name in given]
     order = [*(name for name in SELECTABLE if name in given), *sorted(given.keys() - SELECTABLE.keys())]

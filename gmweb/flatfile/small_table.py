@@ -15,6 +15,7 @@ from gmweb.flatfile.meanings import meaning_of, small_meaning_of
 from gmweb.flatfile.mechanisms import mechanism_code
 from gmweb.flatfile.stated import stated_unit
 from gmweb.notes import listing
+from gmweb.options import limits
 
 _LABEL = re.compile(
     r"unnamed\d*|(scenario|source|rupture|fault|zone|row|case)?(name|id|no|nr|n|num|number|index|label)?"
@@ -51,6 +52,8 @@ def read_small_table(
     try:
         table = open_table(data, lambda row: len({named(cell)[0] for cell in row} - {None}), units_row=not all_text)
     except GmwebError as error:
+        if "the limit of" in str(error):
+            raise
         raise GmwebError(expected if "header" in str(error) else f"{str(error).split('. ')[0]}. {expected}") from None
 
     sources: dict[str, Source] = {}
@@ -98,6 +101,7 @@ def _read(
 ) -> pd.DataFrame:
     cells = table.cells([own.position for own in sources.values()], ())
     reader = CellReader(cells, table.decimal_comma, table.header)
+    limits.TABLE_ROWS.check(len(reader.row_numbers))
     found = pd.DataFrame(
         {
             name: _unguarded(reader.text(own, as_typed=as_typed))

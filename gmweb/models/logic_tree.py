@@ -13,6 +13,7 @@ from gmweb.models.nrml import parse_xml
 from gmweb.models.specs import Spec, parse_spec, parse_unchecked
 from gmweb.models.tables import GmpeFile
 from gmweb.notes import listing
+from gmweb.options import limits
 
 DEFAULT = "default"
 _TOLERANCE = 1e-3
@@ -143,6 +144,7 @@ class ImportedTree:
 
 
 def _branch_sets(data: bytes) -> tuple[str, dict[str, BranchSet]]:
+    limits.TREE_FILE.check(len(data))
     root = parse_xml(data, "logic tree", "Give OpenQuake's GMPE logic tree.")
     sets = [
         BranchSet(
@@ -153,6 +155,10 @@ def _branch_sets(data: bytes) -> tuple[str, dict[str, BranchSet]]:
         for at, own in enumerate(root.iterfind(".//{*}logicTreeBranchSet"))
         if own.get("uncertaintyType") == "gmpeModel"
     ]
+    limits.TREE_REGIONS.check(len(sets))
+    for own in sets:
+        limits.TREE_BRANCHES.check(len(own.branches))
+        limits.TREE_PERIODS.check(len(own.keys) - 1)
     by_region = {own.region: own for own in sets}
     if not sets:
         raise GmwebError("The file has no branch set of type gmpeModel. Give the GMPE logic tree, not the sources'.")

@@ -3,6 +3,7 @@
 from xml.etree import ElementTree
 
 from gmweb.errors import GmwebError
+from gmweb.options import limits
 
 NAMESPACE = "http://openquake.org/xmlns/nrml/0.5"
 
@@ -13,11 +14,13 @@ def parse_xml(data: bytes, what: str, advice: str) -> ElementTree.Element:
             raise GmwebError(f"The {what} has a DOCTYPE, which OpenQuake's files do not. Remove it.")
 
     try:
-        return ElementTree.fromstring(data.lstrip(b" \t\r\n"), ElementTree.XMLParser(target=Builder()))
+        root = ElementTree.fromstring(data.lstrip(b" \t\r\n"), ElementTree.XMLParser(target=Builder()))
     except GmwebError:
         raise
     except (ElementTree.ParseError, ValueError, LookupError) as error:
         raise GmwebError(f"The {what} is not valid XML: {error}. {advice}") from None
+    limits.XML_NESTING.check_nesting(root, iter)
+    return root
 
 
 def tag_of(element: ElementTree.Element) -> str:

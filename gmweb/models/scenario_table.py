@@ -12,12 +12,12 @@ from gmweb.flatfile.mechanisms import RAKES, mechanism_code
 from gmweb.flatfile.small_table import read_small_table
 from gmweb.models.scenarios import LIMITS, Scenario
 from gmweb.notes import listing
-from gmweb.options import LARGEST, as_number
+from gmweb.options import LARGEST, as_number, limits
 
 ScenarioTable = tuple[tuple[Scenario, float], ...]
 ROCK = Scenario(vs30=760.0)
 WEIGHT, RATE = "weight", "rate"
-_MOST = {WEIGHT: 2000, RATE: 10_000}
+_MOST = {WEIGHT: limits.SCENARIOS.most, RATE: limits.RUPTURE_ROWS.most}
 
 
 def parse_scenarios(given: Any, number: str = WEIGHT) -> ScenarioTable:
@@ -52,8 +52,8 @@ def _scenario(row: dict[str, Any], place: int, number: str) -> tuple[Scenario, f
     if unknown := row.keys() - _names(number):
         raise GmwebError(f"A scenario has no '{min(map(str, unknown))}'. Use {listing([*_names(number), number])}.")
     values: dict[str, Any] = {
-        name: as_number(row.get(name), f"The {name} of scenario {place}", *limits)
-        for name, limits in LIMITS.items()
+        name: as_number(row.get(name), f"The {name} of scenario {place}", *ends)
+        for name, ends in LIMITS.items()
         if name in row or name in ("mag", "rjb")
     }
     text = str(row.get("mechanism", ROCK.mechanism))

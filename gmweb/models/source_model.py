@@ -9,13 +9,11 @@ from gmweb.arrays import Floats
 from gmweb.errors import GmwebError
 from gmweb.models.nrml import parse_xml, tag_of
 from gmweb.notes import listing
+from gmweb.options import limits
 
-MOST_BYTES = 30_000_000
 _FAULTS = ("simpleFaultSource", "complexFaultSource", "characteristicFaultSource", "kiteFaultSource")
 _KINDS = ("pointSource", "multiPointSource", "areaSource", *_FAULTS)
-TOO_LARGE = (
-    "Cut the model to the sources that matter at the site. For all of it, run the tree in OpenQuake (gmweb job)."
-)
+TOO_LARGE = limits.SOURCE_MODEL.advice
 # The only values that gmweb can follow, of the attributes that make earthquakes depend on each other.
 _INDEPENDENT = {"src_interdep": "indep", "rup_interdep": "indep", "cluster": "false", "tom": "PoissonTOM"}
 _LIMITS = {"minMag": 10, "maxMag": 10, "cornerMag": 10, "characteristicMag": 10, "depth": 700, "lowerSeismoDepth": 700}
@@ -42,8 +40,8 @@ class ListedSource:
 
 def list_sources(data: bytes) -> tuple[ListedSource, ...]:
     """In the order of the file."""
-    if len(data) > MOST_BYTES:
-        raise GmwebError(f"The source model is over {MOST_BYTES / 1e6:g} MB. {TOO_LARGE}")
+    if len(data) > limits.SOURCE_MODEL.most:
+        raise GmwebError(f"The source model is over {limits.SOURCE_MODEL}. {TOO_LARGE}")
     root = parse_xml(data, "source model", "Give OpenQuake's source model, in NRML.")
     if len(root) != 1 or tag_of(root[0]) != "sourceModel":
         held = listing(f"<{tag_of(own)}>" for own in root[:3]) or "nothing"

@@ -13,12 +13,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from gmweb.errors import GmwebError
+from gmweb.options import limits
 
 # Every argument of OpenQuake 3.25 that names a file ends in one of these.
 _FILE_KEY = re.compile(r".*_(file|fle|table|tab|relpath|path)")
 _HARMLESS = re.compile(r"(?!.*\.\.)[\w .+()%-]*")
 _TOKEN = re.compile(r"""("(?:[^"\\]|\\.)*"|'[^']*')|(?<==)\s*([A-Za-z][\w.-]*)\s*(?=[,}]|$)""")
-_LONGEST = 20_000
 
 
 @dataclass(frozen=True)
@@ -58,18 +58,25 @@ def parse_spec(text: str) -> Spec:
 
 
 def parse_unchecked(text: str) -> Spec:
-    text = text.strip()
+    limits.SPEC_LETTERS.check(len(text := text.strip()))
+    try:
+        spec = _parsed(text)
+    except RecursionError:
+        raise limits.SPEC_NESTING.error() from None
+    limits.SPEC_NESTING.check_nesting(spec.arguments)
+    return spec
+
+
+def _parsed(text: str) -> Spec:
     compact = re.fullmatch(r"([\w.-]+)\s*(?:\((.*)\))?", text, re.S)
     try:
-        if len(text) > _LONGEST:
-            raise ValueError("it is too long")
         if compact:
             inner = _TOKEN.sub(_quoted, " ".join((compact[2] or "").splitlines()).strip().rstrip(","))
             return Spec(compact[1], tomllib.loads(f"x = {{{inner}}}")["x"])
         if len(found := _read_toml(text)) != 1 or not isinstance(arguments := next(iter(found.values())), dict):
             raise ValueError("it must name one GMPE")
         return Spec(next(iter(found)), arguments)
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         raise GmwebError(
             f"'{' '.join(text.split())[:80]}' is not a GMPE: {str(error).split(' (at')[0]}. "
             'Write a name, or a name with arguments such as AbrahamsonEtAl2014(region="JPN").'

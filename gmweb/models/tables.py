@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from gmweb.errors import GmwebError
+from gmweb.options import limits
 
 _HDF5 = b"\x89HDF"
-_MOST_TABLE_BYTES = 500_000_000
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,5 @@ class GmpeFile:
             raise GmwebError(f"'{self.name}' has links to other data. Give a table that holds all of its own.")
         if lacking:
             raise GmwebError(f"'{self.name}' is not a GMPE table: it has no {lacking[0]}. Use OpenQuake's layout.")
-        if sum(sizes) > _MOST_TABLE_BYTES:
-            raise GmwebError(
-                f"'{self.name}' unpacks to more than {_MOST_TABLE_BYTES / 1e6:g} MB. Give a coarser table."
-            )
+        if sum(sizes) > limits.GMPE_TABLE.most:
+            raise GmwebError(f"'{self.name}' unpacks to more than {limits.GMPE_TABLE}. {limits.GMPE_TABLE.advice}")

@@ -6,11 +6,11 @@ from typing import Any
 
 from gmweb.errors import GmwebError
 from gmweb.flatfile.selection import Selection, parse_selection
-from gmweb.options import LARGEST, as_number
+from gmweb.options import LARGEST, as_number, limits
 from gmweb.study.source import READING, Source, load_sources, with_reading
 
 _KEYS = ("select", "flatfile", "weight", *READING)
-_MOST = 12
+_MOST = limits.DATA_SETS.most
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ from gmweb.errors import GmwebError
 from gmweb.fitting import KINDS
 from gmweb.fitting.recipe import Recipe
 from gmweb.notes import listing
-from gmweb.options import parse_options
+from gmweb.options import limits, parse_options
 
 
 def parse_recipes(given: Any) -> dict[str, Recipe]:
     if not isinstance(given := given or {}, Mapping):
         raise GmwebError("Fitted models go by name, as in {'Ours': {'kind': 'M2'}}.")
+    limits.FITTED.check(len(given))
     for name in given:
         if not isinstance(name, str) or not re.fullmatch(r"\w([\w .+-]{0,58}[\w+])?", name):
             raise GmwebError(f"'{name}' cannot name a model. Use up to 60 letters, digits, spaces, dots, + and -.")

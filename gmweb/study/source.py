@@ -20,6 +20,7 @@ from gmweb.flatfile.headers import prediction_of
 from gmweb.flatfile.layout import positions_of
 from gmweb.flatfile.reader import open_flatfile
 from gmweb.flatfile.reading import Reading, read_mapping
+from gmweb.options.limits import JOINED, JOINED_SIZE
 
 EXAMPLE = "example"
 EXAMPLE_NAME = "NGA-West2 California example"
@@ -63,7 +64,7 @@ def is_study_file(data: bytes) -> bool:
 def load_sources(flatfile: Any) -> tuple[Source, ...]:
     """From one flatfile or a list of them. Their names are made to differ."""
     sources: list[Source] = []
-    for own in flatfile if isinstance(flatfile, list | tuple) else [flatfile]:
+    for own in JOINED.listed(flatfile) if isinstance(flatfile, list | tuple) else [flatfile]:
         if isinstance(own, str) and own == EXAMPLE:
             own = Source(EXAMPLE_NAME, (files("gmweb") / "data" / "nga_west2_california.csv").read_bytes())
         source = own if isinstance(own, Source) else Source(*load_bytes(own, "flatfile"))
@@ -74,6 +75,7 @@ def load_sources(flatfile: Any) -> tuple[Source, ...]:
         while any(source.name == other.name for other in sources):
             source = replace(source, name=f"{source.name} ({len(sources) + 1})")
         sources.append(source)
+        JOINED_SIZE.check(sum(len(other.data) for other in sources))
     if not sources:
         raise GmwebError("Give at least one flatfile.")
     return tuple(sources)
@@ -130,8 +132,18 @@ def load_bytes(file: FileLike, what: str) -> tuple[str, bytes]:
     if isinstance(file, io.BytesIO):
         data: object = file.getvalue()  # an upload may be read more than once
     else:
-        data = file.read(limits.MOST_BYTES + 1) if callable(getattr(file, "read", None)) else None
+        data = _read_to_limit(file) if callable(getattr(file, "read", None)) else None
     if not isinstance(data, bytes):
         raise GmwebError(f"A {what} must be a path, bytes, or a file opened in binary mode.")
     limits.check_file_size(len(data))
     return Path(str(getattr(file, "name", what))).name, data
+
+
+def _read_to_limit(file: IO[bytes]) -> object:
+    """In parts, since Python reserves all that one read asks for, however small the file."""
+    out = io.BytesIO()
+    while out.tell() <= limits.MOST_BYTES and (part := file.read(1 << 22)) != b"":
+        if not isinstance(part, bytes):
+            return part
+        out.write(part)
+    return out.getvalue()

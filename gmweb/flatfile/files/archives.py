@@ -12,19 +12,19 @@ from gmweb.flatfile.files.delimited import best_score
 from gmweb.flatfile.files.limits import check_unpacked_size
 from gmweb.flatfile.files.table import ENOUGH_NAMES, Score
 from gmweb.notes import Note, On, count, listing
+from gmweb.options import limits
 
 # What the standard library raises for a damaged, encrypted or exotic archive.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin"}
 _TEXT = ("", ".csv", ".tsv", ".tab", ".txt", ".dat")
 _BINARY = (".xlsx", ".xlsm", ".xlsb", ".xls", ".parquet", ".pq", ".gz", ".zip")
-_MOST_LAYERS = 3
 
 
 def unpack(data: bytes, score: Score) -> tuple[bytes, list[Note]]:
     """Bytes that are no archive, and workbooks, come back as they are."""
     notes: list[Note] = []
-    for _ in range(_MOST_LAYERS + 1):
+    for _ in range(limits.ARCHIVE_LAYERS.most + 1):
         try:
             if data.startswith(b"\x1f\x8b"):
                 data = _gunzip(data)
@@ -36,7 +36,7 @@ def unpack(data: bytes, score: Score) -> tuple[bytes, list[Note]]:
             raise
         except _DAMAGE:
             raise GmwebError("The archive or workbook is damaged or cut short. Save or download it again.") from None
-    raise GmwebError("The file is an archive within archives. Unpack it and give the flatfile itself.")
+    raise GmwebError(f"The file is an archive within archives. {limits.ARCHIVE_LAYERS.advice}")
 
 
 def _gunzip(data: bytes) -> bytes:
@@ -56,6 +56,7 @@ def _unzip(data: bytes, score: Score, notes: list[Note]) -> bytes | None:
         if _WORKBOOK_PARTS & set(archive.namelist()):
             return None
         files = [own for own in archive.infolist() if not own.is_dir() and not _is_hidden(own.filename)]
+        limits.ARCHIVE_MEMBERS.check(len(files))
         if any(own.flag_bits & 1 for own in files):
             raise GmwebError("The zip archive has a password. Unpack it and give the flatfile itself.")
         tables = files if len(files) == 1 else [own for own in files if _suffix(own) in _TEXT + _BINARY]

@@ -1,6 +1,7 @@
 """Turn text of any common encoding into UTF-8, and name the files that are not text."""
 
 import codecs
+import io
 import re
 from itertools import islice
 
@@ -28,6 +29,8 @@ _MARKS = {
 }
 # Python's "surrogateescape" stands each undecodable byte at U+DC00 + byte.
 _ESCAPED_TO_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+_STRAY = re.compile("[\udc80-\udcff]+")
+_PART = 1 << 24
 _WESTERN = "cp1252"
 _LATIN_PAGES = [_WESTERN, "cp1250", "cp1254", "cp1257"]
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
@@ -43,7 +46,7 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, list[Note]
         raise GmwebError(f"The file is a tar archive, not a table. {ACCEPTED}")
     if wide := _wide_encoding(data):
         try:
-            data = data.decode(wide).encode()
+            data = _recoded(data, wide)
         except UnicodeError:
             raise GmwebError(f"The file begins as {wide.upper()} text but is damaged. Save it again.") from None
     data = data.removeprefix(codecs.BOM_UTF8)
@@ -55,6 +58,15 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, list[Note]
     if data.isascii() or _is_utf8(data):
         return data, []
     return (_decode_as_told(data, encoding), []) if encoding else _decode_by_guess(data)
+
+
+def _recoded(data: bytes, encoding: str | None) -> bytes:
+    """In parts, since the whole text may take four times the file's room. None is UTF-8 with stray Western bytes."""
+    parts = (data[at : at + _PART] for at in range(0, len(data), _PART))
+    out = io.BytesIO()
+    for text in codecs.iterdecode(parts, encoding or "utf-8", "strict" if encoding else "surrogateescape"):
+        out.write((text if encoding else _STRAY.sub(lambda own: own[0].translate(_ESCAPED_TO_CP1252), text)).encode())
+    return out.getvalue()
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -77,7 +89,7 @@ def check_encoding(encoding: str | None) -> None:
 
 def _decode_as_told(data: bytes, encoding: str) -> bytes:
     try:
-        return data.decode(encoding).encode()
+        return _recoded(data, encoding)
     except UnicodeError:
         raise GmwebError(f"The file is not {encoding} text. Give another encoding, or none.") from None
 
@@ -89,17 +101,18 @@ def _decode_by_guess(data: bytes) -> tuple[bytes, list[Note]]:
     # A file that is UTF-8 but for a few stray bytes keeps its other letters.
     page = _WESTERN if len(re.findall(r"[^\0-\x7f]", head)) >= 2 * stray else _likeliest_page(data)
     try:
-        text = data.decode(page) if page != _WESTERN else None
+        text = _recoded(data, page) if page != _WESTERN else None
     except UnicodeError:
         page, text = _WESTERN, None
     if text is None:
-        text = data.decode(errors="surrogateescape").translate(_ESCAPED_TO_CP1252)
-    word = re.search(r"\w{0,15}[^\0-\x7f]\w{0,15}", text)
+        text = _recoded(data, None)
+    at = first.start() if (first := re.search(rb"[\x80-\xff]", text)) else 0
+    word = re.search(r"\w{0,15}[^\0-\x7f]\w{0,15}", text[max(at - 15, 0) : at + 200].decode(errors="ignore"))
     note = (
         f"Some letters are not UTF-8 and were read in code page {page}, as in '{word[0] if word else ''}'. "
         "If that looks wrong, give the file's encoding or save it as UTF-8."
     )
-    return text.encode(), [On.READING.warn(note)]
+    return text, [On.READING.warn(note)]
 
 
 def _likeliest_page(data: bytes) -> str:

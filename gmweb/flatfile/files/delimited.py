@@ -29,9 +29,11 @@ from gmweb.flatfile.files.table import (
     is_blank,
 )
 from gmweb.notes import On, count
+from gmweb.options.limits import COLUMNS
 
 _DELIMITERS = ",;\t|"
 _TOP_BYTES = 1_000_000
+_PARSER_BYTES = 150_000_000
 _BATCH = 20_000
 _FOOT_BYTES = 20_000
 
@@ -39,8 +41,10 @@ _FOOT_BYTES = 20_000
 def open_delimited(raw: bytes, score: Score, encoding: str | None, units_row: bool) -> Table:
     data, notes = to_utf8(raw, encoding)
     tops = _tops(data)
+    COLUMNS.check(max((len(row) for rows in tops.values() for row in rows), default=0))
     if tabbed := _aligned(data, tops, score):
         data, tops = tabbed, {"\t": _tops(tabbed)["\t"]}
+        COLUMNS.check(max(map(len, tops["\t"]), default=0))
         notes.append(On.READING.note("The columns are aligned with spaces."))
     delimiter, at = find_header(tops, score)
     heading = read_heading(tops[delimiter], at, score, units_row)
@@ -138,6 +142,8 @@ def _cut_regular(
     quoted = data.find(b'"', start, end) >= 0
     if quoted and _has_loose_quotes(np.frombuffer(data, np.uint8)[start:end], ord(delimiter)):
         return None
+    # Arrow may abort the process for want of memory. Reserving its room first, which takes no time, raises instead.
+    np.empty(int(1.6 * (end - start) * len(types) / width) + min(10 * (end - start), _PARSER_BYTES), np.uint8)
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(data)[start:end]),

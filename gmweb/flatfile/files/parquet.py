@@ -10,6 +10,7 @@ import pyarrow.parquet
 from gmweb.errors import GmwebError
 from gmweb.flatfile.files import limits
 from gmweb.flatfile.files.table import Cells, Table, tidy_header
+from gmweb.options.limits import COLUMNS
 
 _FIRST_ROWS = 10
 
@@ -22,7 +23,7 @@ def is_parquet(data: bytes) -> bool:
 def _reading() -> Iterator[None]:
     try:
         yield
-    except GmwebError:
+    except (GmwebError, MemoryError):
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError):
         raise GmwebError("The Parquet file is damaged or cut short. Save or download it again.") from None
@@ -32,6 +33,7 @@ def open_parquet(data: bytes) -> Table:
     with _reading():
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
         limits.check_records(file.metadata.num_rows)
+        COLUMNS.check(file.metadata.num_columns)
         groups = range(file.num_row_groups)
         limits.check_unpacked_size(sum(file.metadata.row_group(group).total_byte_size for group in groups))
         names = file.schema_arrow.names

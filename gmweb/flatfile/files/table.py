@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, compress
 
+import numpy as np
 import pyarrow as pa
 
 from gmweb.arrays import Ints
@@ -49,6 +50,10 @@ class Table:
     decimal_comma: bool = False
     notes: tuple[Note, ...] = ()
     titles: tuple[str, ...] = ()
+
+    def without_cells(self) -> "Table":
+        """Its heading alone, so that the file's text, which may take gigabytes, can go."""
+        return replace(self, cells=lambda wanted, numeric: Cells({}, np.empty(0, np.intp)))
 
 
 def find_header(tops: Mapping[str, list[Row]], score: Score) -> tuple[str, int]:

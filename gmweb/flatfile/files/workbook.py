@@ -44,7 +44,7 @@ def is_workbook(data: bytes) -> bool:
 def _reading() -> Iterator[None]:
     try:
         yield
-    except (GmwebError, KeyboardInterrupt, SystemExit):
+    except (GmwebError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic in calamine is not an Exception
         raise GmwebError(f"The file is a damaged workbook, or has a password. {ACCEPTED}") from None

@@ -7,6 +7,7 @@ from dataclasses import field, fields
 from typing import Any, TypeVar
 
 from gmweb.errors import GmwebError, did_you_mean
+from gmweb.options import limits
 
 T = TypeVar("T")
 # No sum of such numbers overflows.
@@ -23,7 +24,7 @@ def option(default: Any, read: Callable[[Any, str], Any]) -> Any:
 def as_number(value: Any, name: str, low: float, high: float, whole: bool = False) -> float:
     try:
         found = math.nan if isinstance(value, bool) else float(value)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         found = math.nan
     if not low <= found <= high or not math.isfinite(found) or (whole and found % 1):
         span = f" from {low:g} to {high:g}" if high < LARGEST else f" of {low:g} or more" * (low > -LARGEST)
@@ -48,7 +49,7 @@ def read_numbers(values: Any, name: str, low: float, high: float) -> tuple[float
         values = [part.strip() for part in values.split(",") if part.strip()]
         if spaced := [part for part in values if len(part.split()) > 1]:
             raise GmwebError(f"{name} must be numbers with commas between them, not '{spaced[0]}'.")
-    several = values if isinstance(values, Iterable) else [values]
+    several = limits.NUMBERS.listed(values) if isinstance(values, Iterable) else [values]
     return tuple(as_number(value, f"Each of {name[0].lower()}{name[1:]}", low, high) for value in several)
 
 
