@@ -8,7 +8,7 @@ from gmweb import Study
 from gmweb.study import file, to_store
 from gmweb.study.file import Decisions
 from gmweb.study.source import Source
-from tests.browser.driver import App
+from tests.browser.driver import PATIENCE_MS, App
 from tests.support import as_bytes, plain_table
 
 LONG = "Download weights (CSV)"
@@ -67,6 +67,7 @@ def test_a_refusal_is_in_view_and_a_reload_keeps_all_from_other_browsers(app, br
 def test_a_stale_tab_is_refused_and_undo_and_the_list_lose_nothing(app):
     app.go("Weights")
     second = app.page.context.new_page()
+    second.set_default_timeout(PATIENCE_MS)
     second.goto(app.page.url)
     second.get_by_role("spinbutton", name="Bias from").fill("-2")
     second.keyboard.press("Enter")
