@@ -7,8 +7,9 @@ a result. No stage may change an argument or a result.
 
 import hashlib
 import threading
-from collections.abc import Callable, Hashable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import fields, is_dataclass
 from functools import partial
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -120,6 +121,43 @@ def _size(value: object) -> int:
 
 
 CACHE = Cache(512 * 2**20)
+# What the background is computing. Each event is set when that is kept, or dropped.
+_under_way: dict[Hashable, threading.Event] = {}
+# In seconds. The background could itself be waiting for a lock that the asker holds.
+_LONGEST_WAIT = 5.0
+_before_stage: ContextVar[Callable[[], None] | None] = ContextVar("before_stage", default=None)
+
+
+@contextmanager
+def in_background(before_stage: Callable[[], None]) -> Iterator[None]:
+    """For work that nobody waits for. `before_stage` is called before each is computed, and may raise to end it."""
+    token = _before_stage.set(before_stage)
+    try:
+        yield
+    finally:
+        _before_stage.reset(token)
+
+
+def _found(key: Hashable) -> Any:
+    """The result, or None. One that the background is about to give is not computed twice."""
+    if _under_way and (ended := _under_way.get(key)) and not _before_stage.get():
+        ended.wait(_LONGEST_WAIT)
+    return CACHE.find(key)
+
+
+@contextmanager
+def _computing(keys: Sequence[Hashable]) -> Iterator[None]:
+    if not (before_stage := _before_stage.get()):
+        yield
+        return
+    _under_way.update(dict.fromkeys(keys, ended := threading.Event()))
+    try:
+        before_stage()
+        yield
+    finally:
+        for key in keys:
+            _under_way.pop(key, None)
+        ended.set()
 
 
 class stage(Generic[P, T]):
@@ -127,8 +165,10 @@ class stage(Generic[P, T]):
         self.compute, self.__doc__ = compute, compute.__doc__
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T:
-        found = CACHE.find(key := (self.compute, key_of(args), key_of(kwargs) if kwargs else ()))
-        return CACHE.keep(key, self.compute(*args, **kwargs)) if found is None else found
+        if (found := _found(key := (self.compute, key_of(args), key_of(kwargs) if kwargs else ()))) is not None:
+            return found
+        with _computing([key]):
+            return CACHE.keep(key, self.compute(*args, **kwargs))
 
     def find(self, *args: Any) -> T | None:
         """The result, if it takes no work."""
@@ -144,11 +184,13 @@ class stage(Generic[P, T]):
 
         def cached(*args: Any) -> list[T]:
             shared, items = frozenset([(compute, key_of(args[:-1]))]), args[-1]
-            found = [CACHE.find((shared, key_of(own))) for own in items]
+            keys = [(shared, key_of(own)) for own in items]
+            found = [*map(_found, keys)]
             if lacking := [at for at, own in enumerate(found) if own is None]:
-                new = compute(*args[:-1], [items[at] for at in lacking])  # type: ignore[call-arg, arg-type]
-                for at, result in zip(lacking, new, strict=True):
-                    found[at] = CACHE.keep((shared, key_of(items[at])), result)
+                with _computing([keys[at] for at in lacking]):
+                    new = compute(*args[:-1], [items[at] for at in lacking])  # type: ignore[call-arg, arg-type]
+                    for at, result in zip(lacking, new, strict=True):
+                        found[at] = CACHE.keep(keys[at], result)
             return found
 
         return cached  # type: ignore[return-value]

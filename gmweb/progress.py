@@ -13,6 +13,7 @@ Listener = Callable[[float, str], None]
 
 _MOST_THREADS = 4
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_one_thread = ContextVar("one_thread", default=False)
 
 
 @contextmanager
@@ -25,10 +26,20 @@ def listening(listener: Listener | None) -> Iterator[None]:
         _listener.reset(token)
 
 
+@contextmanager
+def in_one_thread() -> Iterator[None]:
+    """For work that nobody waits for. Its listener then hears every step, and can stop it there."""
+    token = _one_thread.set(True)
+    try:
+        yield
+    finally:
+        _one_thread.reset(token)
+
+
 def each(work: Callable[[T], R], items: Collection[T], doing: str, in_threads: bool = False) -> list[R]:
     """`work` on each of the `items`. Progress within one counts towards its share."""
     outer, results = _listener.get(), []
-    if in_threads and len(items) > 1:
+    if in_threads and len(items) > 1 and not _one_thread.get():
         return _in_threads(work, items, lambda share: outer(share, doing) if outer else None)
     for done, item in enumerate(items):
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gmweb import progress
 from gmweb.errors import GmwebError, did_you_mean
 from gmweb.files import kept_on_disk
 from gmweb.imt import PGA, PGV, Imt
@@ -27,9 +28,13 @@ _COLUMNS = ["model", "region", "year", "period_from", "period_to", "peaks", "com
 @cache
 def catalogue() -> pd.DataFrame:
     """`problem` says why a name does not load alone, and is empty if it does. Those that do come first."""
-    table = pd.DataFrame(kept_on_disk("catalogue", _edition(), lambda: [*map(entry, gmpe_names())]))
+    table = pd.DataFrame(kept_on_disk("catalogue", _edition(), _entries))
     table = table[[*_COLUMNS, "problem"]].astype({"year": "Int64"}).assign(citation=table.model.map(citation))
     return table.sort_values("problem", key=lambda own: own != "", kind="stable")
+
+
+def _entries() -> list[dict[str, Any]]:
+    return progress.each(entry, gmpe_names(), "Reading OpenQuake's GMPEs")
 
 
 def _edition() -> str:

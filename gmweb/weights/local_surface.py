@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gmweb.arrays import Floats
-from gmweb.cache import stage
+from gmweb.cache import made_from, stage
 from gmweb.inference.surface import Basis, blocks, variance_of
 from gmweb.models.adjusted import Adjustment, Step
 from gmweb.models.protocol import Prediction
@@ -146,9 +146,17 @@ class Surface:
 _at = stage(Surface.at)
 
 
+# The columns that were last asked about, and their predictors.
+_latest: list[tuple[Floats, Floats]] = [(np.empty(0), np.empty(0))]
+
+
 def _values(surface: Surface, records: pd.DataFrame) -> Values:
-    """Every branch asks for the same ones."""
-    return _at(surface, predictors_of(records))
+    """Every branch asks for the same ones, and it is far quicker to compare the records than to find their key."""
+    given, (last, predictors) = np.array([records[name].to_numpy() for name in ("mag", "rjb", "vs30")]), _latest[0]
+    if not np.array_equal(given, last):  # as with any gap in Rjb, where the other distances count too
+        predictors = made_from(predictors := predictors_of(records), predictors)
+        _latest[0] = given, predictors
+    return _at(surface, predictors)
 
 
 def _times(given: Prediction, shift: Floats | float, factor: Floats | float) -> Prediction:

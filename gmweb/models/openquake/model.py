@@ -123,7 +123,7 @@ class OpenQuakeModel:
         """In one ordinary scenario."""
         try:
             with engine():
-                self._compute(self._context(_probe(), inputs), [imt])
+                self._compute(_probe(self._fields(inputs)).copy(), [imt])
         except Exception as error:
             return error
         return None
@@ -203,7 +203,7 @@ class OpenQuakeModel:
     def _values(self, records: pd.DataFrame, imts: Sequence[Imt]) -> Floats:
         inputs = {name for imt in imts for name in self.needs(imt)}
         with engine():
-            context = self._context(records, inputs)
+            context = _context(records, self._fields(inputs))
             return as_if_by_magnitude(lambda rows: self._compute(context[rows], imts), records["mag"].to_numpy())
 
     def predict(self, records: pd.DataFrame, imts: Sequence[Imt]) -> list[Prediction]:
@@ -232,14 +232,9 @@ class OpenQuakeModel:
             )
         return [Prediction.of(*values[:, at]) for at in range(len(imts))]
 
-    def _context(self, records: pd.DataFrame, inputs: Collection[str] = ()) -> np.ndarray:
+    def _fields(self, inputs: Collection[str]) -> np.dtype:
         fields = {name: np.dtype(float) for name in inputs} | {name: self._dtype[name] for name in self._dtype.names}
-        context = np.zeros(len(records), [*fields.items()]).view(np.recarray)
-        context["sids"] = np.arange(len(records))
-        for name, dtype in fields.items():
-            if name in records:
-                context[name] = (records[name].str.encode("utf-8") if dtype.kind == "S" else records[name]).to_numpy()
-        return context
+        return np.dtype([*fields.items()])
 
     def _compute(self, context: np.ndarray, imts: Sequence[Imt]) -> Floats:
         """ln median, sigma, tau and phi, (4, M, N). Some GMPEs write to `context`, so each call needs a copy."""
@@ -254,8 +249,24 @@ class OpenQuakeModel:
         return out
 
 
+def _context(records: pd.DataFrame, fields: np.dtype) -> np.ndarray:
+    context = np.zeros(len(records), fields)
+    context["sids"] = np.arange(len(records))
+    for name in fields.names or ():
+        if name in records:
+            context[name] = (
+                records[name].str.encode("utf-8") if fields[name].kind == "S" else records[name]
+            ).to_numpy()
+    return context.view(np.recarray)
+
+
 @cache
-def _probe() -> pd.DataFrame:
+def _probe(fields: np.dtype) -> np.ndarray:
+    return _context(_ordinary(), fields)
+
+
+@cache
+def _ordinary() -> pd.DataFrame:
     return Scenario(mag=7).records()
 
 
