@@ -17,6 +17,7 @@ EXAMPLES = [
 @pytest.mark.parametrize(("language", "code"), EXAMPLES, ids=[language for language, _ in EXAMPLES])
 def test_examples_run(language, code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "docs").symlink_to(ROOT / "docs")
     if language == "python":
         exec(code, {})
     else:
