@@ -25,8 +25,8 @@ def figure(workspace: Workspace, drawn: go.Figure, name: str, caption: str = "")
 
 
 def return_period(workspace: Workspace, label_visibility: str = "collapsed") -> float:
-    look = {"format_func": "{:,.10g} years".format, "width": 170, "label_visibility": label_visibility}
-    return choice(workspace, "Return period", "years", workspace.settings.hazard.return_periods, **look)  # type: ignore[arg-type]
+    look: dict[str, Any] = {"format_func": "{:,.10g} years".format, "width": 170, "label_visibility": label_visibility}
+    return choice(workspace, "Return period", "years", workspace.settings.hazard.return_periods, **look)
 
 
 def vs30_field(workspace: Workspace) -> None:

@@ -29,7 +29,7 @@ PAGES = {
     "models": Page("GMPEs", "models", ("GMPEs",)),
     "site": Page("Site", "hazard", ("hazard",)),
     "residuals": Page("Residuals", "residuals"),
-    "weights": Page("Weights", "methods", ("weights", "tree")),
+    "weights": Page("Weights", "which-method", ("weights", "tree")),
     "validation": Page("Validation", "validation", ("scores",)),
     "predictions": Page("Predictions", "methods", ("tree",)),
     "map": Page("Sammon's map", "map", ("map",)),

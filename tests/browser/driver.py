@@ -110,6 +110,10 @@ class App:
         self.link(name).click()
         self.arrive(name)
 
+    def next(self, name):
+        self.page.locator(".st-key-next a:visible").click()
+        self.arrive(name)
+
     def arrive(self, name):
         self.page.wait_for_function("name => document.title.startsWith(name)", arg=PAGES[name.lower()].title)
         self.settle()
@@ -129,11 +133,11 @@ class App:
     def field(self, label):
         return self.main.get_by_role("spinbutton", name=label, exact=True)
 
-    def fill(self, values, then):
+    def fill(self, values, then=None):
         for label, value in values.items():
             self.field(label).fill(str(value))
             self.field(label).blur()
-        self.press(then)
+        self.press(then) if then else self.settle()
 
     def pick(self, key, option):
         """Choose from the select box or multiselect with this key."""
@@ -197,5 +201,5 @@ class App:
 
     def figure_has(self, text):
         """The figure is drawn with this text in it, and the page reports no error."""
-        expect(self.main.locator(".js-plotly-plot").filter(has_text=text)).to_be_visible()
+        expect(self.main.locator(".js-plotly-plot").filter(has_text=text).first).to_be_visible()
         expect(self.main.get_by_test_id("stAlertContentError")).to_have_count(0)

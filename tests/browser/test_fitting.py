@@ -19,4 +19,4 @@ def test_a_long_fit_can_be_cancelled_and_outlives_a_page_change(app):
     app.press("Coefficients")
     assert 10 < app.download("Download coefficients").set_index("name")["mean"]["stress_drop"] < 200
     app.press("Add to the GMPEs")
-    expect(app.sidebar).to_contain_text("GMPEs (10)")
+    expect(app.sidebar).to_contain_text("10 GMPEs")

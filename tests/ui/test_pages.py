@@ -1,6 +1,7 @@
 """Every view of every page draws for awkward studies. tests/browser covers how they look and respond."""
 
 import re
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from gmweb.models.scenarios import Scenario
 from gmweb.models.trellis import ALONG
 from gmweb.residuals.ranking import SCORES
 from gmweb.residuals.terms import SPLITS, TERMS
+from gmweb.study import wings_of
 from gmweb.ui.fitting.views import VIEWS as FITTED_VIEWS
 from gmweb.ui.routes import PAGES
 from gmweb.ui.workspace import Workspace
@@ -26,6 +28,7 @@ VIEWS = {
     "models": {"Choose": [], "Trellis": ["along", "quantity"], "Catalogue": [], "Import": []},
     "data": {"Records": [], "Map": [], "Checks": [], "Rules": [], "Files": []},
     "residuals": {
+        "All GMPEs": [],
         "Total": ["calibration_view"],
         "Terms": ["split", "term", "against"],
         "Variability": [],
@@ -33,16 +36,18 @@ VIEWS = {
         "Earthquake": [],
         "Station": [],
     },
-    "weights": {view: [] for view in ("Compare", "Bias", "Sigma", "Likelihood", "Sampled", "Conditional", "Trust")}
+    "weights": {view: [] for view in ("Table", "Compare", "Bias", "Sigma", "Likelihood", "Sampled", "Conditional", "Trust")}
     | {"Correction": ["correction"]},
-    "validation": {"Near": ["scope"], "Scoreboard": ["scope"], "PIT": [], "Random split": [], "PRESS": []},
+    "validation": {view: [] for view in ("Recommendation", "Near", "PIT", "Random split", "PRESS")} | {"Scoreboard": ["scope"]},
     "predictions": {view: [] for view in ("Distance", "Magnitude", "Period", "Variance", "Held out")},
     "map": {view: [] for view in ("GMPEs", "Distances", "Scenarios", "Samples", "Cells", "Medians", "Backbone")},
     "site": {view: [] for view in ("Source model", "Circles and scenarios", "OpenQuake's disaggregation")},
     "tree": {None: []},
     "hazard": {view: [] for view in ("Curves", "Spectra", "Spread", "Tornado")},
-    "workshop": {view: [] for view in ("Sliders", "Merits", "Room", "Proposals", "Log")},
-    "export": {view: [] for view in ("Logic tree", "Report and tables", "Study file")},
+    "workshop": {view: [] for view in ("Sliders", "Merits", "Room", "Proposals", "Log", "Present")},
+    "export": {view: [] for view in ("For OpenQuake", "For reviewers")},
+    "studies": {"Studies": []},
+    "manual": {"Manual": []},
     "recalibrate": {None: []},
     "fit": {"None fitted": []},
     "network": {view: [] for view in ("Graph", "Ask", "Hazard", "Disaggregation")},
@@ -58,12 +63,13 @@ WITHOUT_FIGURE = (
     "Import",
     "Room",
     "Log",
-    "Report and tables",
-    "Study file",
+    "For reviewers",
+    "Studies",
+    "Manual",
 )
 _TOO_FEW = ("There are too few", "This method needs")
 EXPECTED = {"Trellis": "There is no ", "Conditional": _TOO_FEW, "Correction": _TOO_FEW}
-EXPECTED |= dict.fromkeys(("Held out", "Trust", "Near", "Scoreboard", "PIT"), "There are too few earthquakes")
+EXPECTED |= dict.fromkeys(("Held out", "Trust", "Recommendation", "Near", "Scoreboard", "PIT"), "There are too few earthquakes")
 EXPECTED |= dict.fromkeys(("Samples", "Cells", "Medians"), ("At PGV", "At SA"))
 EXPECTED["network"] = ("A network needs 20", "Magnitude is the same", "Mechanism is the same", "Every record falls")
 CHOICES = {
@@ -114,14 +120,16 @@ def open_page(workspace, page):
     return open_app(workspace).switch_page(f"pages/{page}.py").run()
 
 
-@pytest.mark.parametrize("study", STUDIES.values(), ids=list(STUDIES))
-def test_every_view_draws(study):
-    app = open_app(workspace := Workspace(study().replace(map={"samples": 100}, network={"resamples": 3})))
+@pytest.mark.parametrize(("name", "method"), [*zip(STUDIES, cycle(("local", "bma")))])
+def test_every_view_draws(name, method):
+    study = STUDIES[name]().replace(map={"samples": 100}, network={"resamples": 3})
+    tree = vars(wings_of(study).settings.tree) | {"form": "plugin" if method == "local" else "stock"}
+    app = open_app(workspace := Workspace(study.replace(tree=tree), choices={"method": method}))
     for page in PAGES:
         app.switch_page(f"pages/{page}.py")
         for view, keys in VIEWS[page].items():
             for choice in [{}, *({key: value} for key in keys for value in CHOICES[key])]:
-                workspace.choices = {f"{page}_view": view} | choice
+                workspace.choices = {"method": method, f"{page}_view": view} | choice
                 problems = [element.value for element in (*app.run().error, *app.exception)]
                 expected = [text for text in problems if text.startswith(EXPECTED.get(page, EXPECTED.get(view, ())))]
                 if page == "intensity" and app.info:  # it offers to add PGA and PGV
@@ -144,7 +152,7 @@ def test_every_page_draws_under_every_method(method):
 
 def test_a_method_that_cannot_run_gives_way():
     workspace = Workspace(STUDIES["one earthquake"](), choices={"method": "stacking"})
-    assert "stacking cannot run" in open_app(workspace).warning[0].value
+    assert "Stacking" in open_app(workspace).warning[0].value
     assert workspace.method == "bma"
 
 
