@@ -20,7 +20,7 @@ with problems_as_messages():
     st.markdown(plain(headline(fits)))
     palette = workspace.palette_with(name for own in fits.values() for name in own.models)
     rests = f"At {focus.imt} there are {count(focus.n_records)} of {count(focus.n_events, 'earthquake')}."
-    drawn = weights_by_period(fits, palette).update_layout(height=330)
+    drawn = weights_by_period(fits, palette)
     show.figure(workspace, drawn, "weights", f"The weights of the current tree, '{source.title}'. {rests}")
     show.weight_downloads(workspace)
 if wings.records.name == EXAMPLE_NAME:

@@ -40,7 +40,7 @@ fits, settings = workspace.wings.source(METHOD).fits, workspace.settings
 bases = {name: own.gmpe for name, own in settings.fitted.items() if own.gmpe and name in settings.models}
 caption = f"For comparison: '{title_of(METHOD)}'. Each is corrected in magnitude, distance and Vs30."
 caption += " Those that are corrections already gain little from it, and are judged out of fold." * bool(bases)
-show.figure(workspace, weights_by_period(fits, workspace.palette).update_layout(height=340), "corrected", caption)
+show.figure(workspace, weights_by_period(fits, workspace.palette), "corrected", caption)
 with st.container(horizontal=True):
     show.download("Download these weights (CSV)", workspace.study.weights(METHOD), f"weights_{METHOD}")
     if every := [{"kind": "correction", "gmpe": name} | shared for name in correctable(workspace)]:
