@@ -21,6 +21,8 @@ def _effect(change: Change, imt: Imt, model: str, case: pd.DataFrame) -> str:
     factor, sigma = np.exp(one.ln_median[0]), one.sigma[0]
     if np.isclose(sigma, two.sigma[0]):
         return f"σ = {sigma:.2f}"
+    if np.allclose([factor, sigma], 1, atol=0.005):
+        return "no change"
     return f"median × {factor:.2f}" if np.isclose(sigma, 1) else f"σ × {sigma:.2f}"
 
 

@@ -25,7 +25,7 @@ from gmweb.ui.jobs import Job
 from gmweb.ui.refusals import TOP as TOP
 from gmweb.ui.refusals import forget_refusal, refuse
 from gmweb.ui.refusals import show_refusal as show_refusal
-from gmweb.ui.text import plain
+from gmweb.ui.text import plain, plain_words
 from gmweb.ui.workspace import Pending, Workspace
 from gmweb.weights import DEFAULT_METHOD
 
@@ -237,7 +237,7 @@ def check_method(workspace: Workspace) -> None:
             workspace.choices["method"] = DEFAULT_METHOD
             workspace.history.present = workspace.state
         st.warning(
-            plain(f"'{title_of(method)}' cannot run, so the method is now '{title_of(DEFAULT_METHOD)}'. {error}"),
+            plain_words(f"'{title_of(method)}' cannot run, so the method is now '{title_of(DEFAULT_METHOD)}'. {error}"),
             icon=":material/warning:",
         )
 

@@ -145,7 +145,8 @@ def scenario_form(workspace: Workspace) -> None:
 
     def apply() -> None:
         typed = {name: st.session_state[key] for name, key in keys.items()}
-        workspace.scenario = replace(scenario, **{name: value for name, value in typed.items() if value is not None})
+        new = replace(scenario, **{name: value for name, value in typed.items() if value is not None})
+        request(do=lambda own: setattr(own, "scenario", new))
 
     with st.form("scenario", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
         for name, (low, high) in LIMITS.items():

@@ -13,7 +13,7 @@ from streamlit.navigation.page import StreamlitPage
 from gmweb.errors import GmwebError
 from gmweb.ui.launch import app_folder
 from gmweb.ui.routes import PAGES
-from gmweb.ui.text import plain
+from gmweb.ui.text import plain_words
 from gmweb.ui.workspace import Workspace
 
 _running: ContextVar[Workspace | None] = ContextVar("workspace", default=None)
@@ -82,7 +82,7 @@ def problems_as_messages(place: DeltaGenerator | None = None) -> Iterator[None]:
     try:
         yield
     except GmwebError as error:
-        say(plain(str(error)), icon=":material/error:")
+        say(plain_words(str(error)), icon=":material/error:")
     except Exception:
         logging.getLogger("gmweb").exception("A page failed")
         say(

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import streamlit as st
 
 from gmweb.progress import listening
+from gmweb.study.trees import with_titles
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
@@ -22,7 +23,7 @@ def progress_bar() -> Iterator[None]:
         nonlocal bar, last
         if time.monotonic() - last > _QUIET_SECONDS:
             bar = bar or slot.empty()
-            bar.progress(min(share, 1.0), f"{doing}… {share:.0%}")
+            bar.progress(min(share, 1.0), f"{with_titles(doing)}… {share:.0%}")
             last = time.monotonic()
 
     try:

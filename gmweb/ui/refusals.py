@@ -4,7 +4,7 @@ import secrets
 
 import streamlit as st
 
-from gmweb.ui.text import plain
+from gmweb.ui.text import plain_words
 
 TOP = "top"
 # No toast of an earlier change may lie over it, and it scrolls into view.
@@ -33,6 +33,6 @@ def show_refusal(where: str | None = TOP) -> bool:
     if not state.refusal_shown:
         state.refusal_shown = True
         with st.container(key="refusal", gap=None):
-            st.error(plain(state.refusal[1]), icon=":material/error:")
+            st.error(plain_words(state.refusal[1]), icon=":material/error:")
             st.html(_IN_VIEW % secrets.token_hex(4), unsafe_allow_javascript=True)  # a new script runs again
     return True

@@ -34,7 +34,7 @@ PAGES = {
     "predictions": Page("Predictions", "methods", ("tree",)),
     "map": Page("Sammon's map", "map", ("map",)),
     "tree": Page("Tree", "tree", ("tree",)),
-    "hazard": Page("Hazard", "hazard", ("tree", "hazard")),
+    "hazard": Page("Hazard", "hazard", ("tree", "hazard", "GMPEs")),
     "workshop": Page("Workshop", "workshop", ("tree",)),
     "export": Page("Export", "export", ("tree", "export")),
     "recalibrate": Page("Recalibrate", "fitting"),

@@ -34,7 +34,7 @@ _MOST_BROWSERS = 100
 
 def new_study() -> Study:
     """On the example. `Study` itself keeps the released defaults, and this has the better ones."""
-    return restored(to_store(Study(hazard={"geometry": "finite"}), Decisions(NEAR)))
+    return restored(to_store(Study(hazard={"geometry": "finite"}, tree={"form": "plugin"}), Decisions(NEAR)))
 
 
 @dataclass(frozen=True)

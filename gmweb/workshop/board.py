@@ -53,9 +53,11 @@ class Board:
     @property
     def waiting_vote(self) -> str:
         """The number of the last revealed round, unless weights were adopted from it, or it was set aside."""
-        has_adopted = False
+        has_adopted, undone = False, 0
         for entry in reversed(self.log):
-            has_adopted |= entry.what.startswith(ADOPTED)
+            undone += entry.what.startswith("Undid adopting") - entry.what.startswith("Redid adopting")
+            if entry.what.startswith(ADOPTED):
+                has_adopted, undone = has_adopted or undone <= 0, max(undone - 1, 0)
             if entry.what.startswith(SET_ASIDE) or (has_adopted and entry.what.startswith(POOLED)):
                 break
             if entry.what.startswith(REVEALED):

@@ -162,7 +162,7 @@ def test_identical_candidates_share_a_point_and_give_coinciding_branches(study):
         ({"models": MODELS[:2]}, "Samples from 2 candidates"),
         ({"models": ["Cell 1"]}, "Keep those too"),
         ({"scenarios": b"mag,rjb,weight\n6,10,0\n"}, "weights are all zero"),
-        ({"scenarios": b"mag,rjb,wt\n6,10,1\n"}, "Rename or remove 'wt'"),
+        ({"scenarios": b"mag,rjb,wgh\n6,10,1\n"}, "Rename or remove 'wgh'"),
         ({"scenarios": b"mag,rjb,weight\n6,10,1\n7,,1\n"}, "Row 3 has no 'rjb'"),
         ({"scenarios": b"mag,rjb,weight\n6,10,-1\n"}, "Row 2, column 'weight' holds '-1'"),
         ({"scenarios": b"mag,weight\n6,1\n"}, "needs the columns mag and rjb"),

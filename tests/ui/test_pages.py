@@ -36,9 +36,12 @@ VIEWS = {
         "Earthquake": [],
         "Station": [],
     },
-    "weights": {view: [] for view in ("Table", "Compare", "Bias", "Sigma", "Likelihood", "Sampled", "Conditional", "Trust")}
+    "weights": {
+        view: [] for view in ("Table", "Compare", "Bias", "Sigma", "Likelihood", "Sampled", "Conditional", "Trust")
+    }
     | {"Correction": ["correction"]},
-    "validation": {view: [] for view in ("Recommendation", "Near", "PIT", "Random split", "PRESS")} | {"Scoreboard": ["scope"]},
+    "validation": {view: [] for view in ("Recommendation", "Near", "PIT", "Random split", "PRESS")}
+    | {"Scoreboard": ["scope"]},
     "predictions": {view: [] for view in ("Distance", "Magnitude", "Period", "Variance", "Held out")},
     "map": {view: [] for view in ("GMPEs", "Distances", "Scenarios", "Samples", "Cells", "Medians", "Backbone")},
     "site": {view: [] for view in ("Source model", "Circles and scenarios", "OpenQuake's disaggregation")},
@@ -69,7 +72,9 @@ WITHOUT_FIGURE = (
 )
 _TOO_FEW = ("There are too few", "This method needs")
 EXPECTED = {"Trellis": "There is no ", "Conditional": _TOO_FEW, "Correction": _TOO_FEW}
-EXPECTED |= dict.fromkeys(("Held out", "Trust", "Recommendation", "Near", "Scoreboard", "PIT"), "There are too few earthquakes")
+EXPECTED |= dict.fromkeys(
+    ("Held out", "Trust", "Recommendation", "Near", "Scoreboard", "PIT"), "There are too few earthquakes"
+)
 EXPECTED |= dict.fromkeys(("Samples", "Cells", "Medians"), ("At PGV", "At SA"))
 EXPECTED["network"] = ("A network needs 20", "Magnitude is the same", "Mechanism is the same", "Every record falls")
 CHOICES = {
