@@ -7,6 +7,8 @@ from gmweb.arrays import Floats
 
 _LEAST_PENALTY = 1e-9
 _MOST_STEPS = 200
+# Of cases: few enough to stay in the processor's cache.
+_BLOCK = 4000
 
 
 def relative_densities(log_density: Floats) -> Floats:
@@ -28,16 +30,19 @@ def likeliest_weights(density: Floats, penalty: Floats | float = 0.0, counts: Fl
     # The weights, and their slack: at the maximum, penalty / weight. Both are changed in place, as are their steps.
     weights, slack = both = np.array([np.full(k, 1 / k), np.full(k, 0.1 * n)])
     step, slack_step = steps = np.empty((2, k))
-    floor, scaled = 2 * float(target.min()), np.empty((k, n))
+    floor, cases = 2 * float(target.min()), [slice(at, at + _BLOCK) for at in range(0, n, _BLOCK)]
+    blocks = [(density[:, at], None if counts is None else counts[at]) for at in cases]
     for _ in range(_MOST_STEPS):
         gap = 0.03 * float(weights @ slack) / k
         barrier = target if gap <= floor else np.maximum(target, gap)
-        inverse = 1 / (weights @ density)
-        counted = inverse if counts is None else inverse * counts
-        curvature = np.multiply(density, counted * inverse, out=scaled) @ density.T
         pull, ratio = barrier / weights, slack / weights
-        curvature.flat[:: k + 1] += ratio + 1e-10 * n
-        step[:] = dgesv(curvature, density @ counted + pull - (n + barrier.sum()))[2]
+        gradient, curvature = pull - (n + barrier.sum()), np.diag(ratio + 1e-10 * n)
+        for own, times in blocks:
+            inverse = 1 / (weights @ own)
+            counted = inverse if times is None else inverse * times
+            gradient += own @ counted
+            curvature += (own * (counted * inverse)) @ own.T
+        step[:] = dgesv(curvature, gradient)[2]
         slack_step[:] = pull - slack - ratio * step
         # As much of each step as keeps every value positive.
         both += steps / np.maximum((steps / both).min(axis=1, keepdims=True) / -0.99, 1)

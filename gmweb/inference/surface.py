@@ -12,18 +12,18 @@ from gmweb.arrays import Floats, Ints
 
 # Terms with less than this share of the largest one's variance are left out.
 _LEAST_TERM = 3e-3
-_BLOCK = 1000
+_BLOCK = 2500
 
 
-def blocks(n: int) -> list[slice]:
+def blocks(stop: int, start: int = 0) -> list[slice]:
     """Of cases, small enough for their terms to stay in the processor's cache."""
-    return [slice(at, at + _BLOCK) for at in range(0, max(n, 1), _BLOCK)]
+    return [slice(at, min(at + _BLOCK, stop)) for at in range(start, max(stop, 1), _BLOCK)]
 
 
 def variance_of(covariance: Floats, x: Floats) -> Floats:
     """(N,) of a surface with terms `x` (P, N), whose coefficients have this `covariance`."""
     if x.shape[1] <= _BLOCK:
-        return np.einsum("pn,pn->n", covariance @ x, x)
+        return np.einsum("np,np->n", x.T @ covariance, x.T)
     return np.concatenate([variance_of(covariance, x[:, at]) for at in blocks(x.shape[1])])
 
 
@@ -110,25 +110,28 @@ def summing(groups: Ints, factors: Floats) -> sparse.csc_array:
     return sparse.csc_array((factors.T.ravel(), places, q * np.arange(n + 1)), shape=(places.max() + 1, n))
 
 
-def grouped_products(rows: Floats, weights: Floats, groups: Ints, effects: Floats, folds: Sequence[slice]) -> Floats:
+def grouped_products(
+    x: Floats, y: Floats, weights: Floats, groups: Ints, effects: Floats, folds: Sequence[slice]
+) -> tuple[Floats, Floats]:
     """
-    Each fold's Z' V^-1 Z, (F, P, P), for terms and data Z in `rows` (N, P), by Woodbury's identity.
+    Each fold's X' V^-1 X and X' V^-1 y for terms `x` (P, N) and data `y` (K, N), by Woodbury's identity.
 
     The cases' own noise has the precisions `weights`. Those of one of the `groups` also share a standard normal
     multiple of each of two `effects` (2, N). Groups are numbered from zero, one fold's after another's.
     """
-    weighted = effects * weights
-    sums = (summing(groups, weighted) @ rows).reshape(-1, 2, rows.shape[1])
+    p, size, by_group = len(x), len(x) + len(y), summing(groups, weighted := effects * weights)
+    sums = np.hstack([by_group @ x.T, by_group @ y.T]).reshape(-1, 2, size)
     # Each group's two sums are whitened by the Cholesky factor of a 2 x 2 matrix.
     a, b, c = (np.bincount(groups, weighted[i] * effects[j])[:, None] for i, j in ((0, 0), (0, 1), (1, 1)))
     sums[:, 1] -= b / (1 + a) * sums[:, 0]
     sums[:, 1] /= np.sqrt(1 + c - b**2 / (1 + a))
     sums[:, 0] /= np.sqrt(1 + a)
-    products, roots = np.empty((len(folds), rows.shape[1], rows.shape[1])), np.sqrt(weights)[:, None]
-    for own, at in zip(products, folds, strict=True):
-        shared = sums[groups[at].min() : groups[at].max() + 1].reshape(-1, rows.shape[1])
+    products, roots = np.empty((len(folds), size, size)), np.sqrt(weights)
+    for own, fold in zip(products, folds, strict=True):
+        shared = sums[groups[fold].min() : groups[fold].max() + 1].reshape(-1, size)
         np.negative(shared.T @ shared, out=own)
-        for some in blocks(len(rows[at])):
-            scaled = rows[at][some] * roots[at][some]
+        for at in blocks(fold.stop, fold.start):
+            scaled = np.concatenate([x.T[at], y.T[at]], axis=1)
+            scaled *= roots[at, None]
             own += scaled.T @ scaled
-    return products
+    return products[:, :p, :p], products[:, :p, p:]

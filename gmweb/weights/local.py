@@ -7,6 +7,7 @@ import numpy as np
 
 from gmweb.arrays import Floats, Ints
 from gmweb.inference.simplex import likeliest_weights
+from gmweb.inference.surface import blocks
 from gmweb.residuals.total import Residuals
 from gmweb.tree import MOST_BRANCHES
 from gmweb.weights.local_fit import Learned, learn
@@ -32,12 +33,16 @@ def fit(residuals: Residuals, priors: Priors) -> Fit:
     surface = Surface(
         residuals.imt.period, median, own.median.covariance[0], sigma, spread_over(kept, shares), scale, ratio
     )
-    on_records = surface.at(residuals.predictors[:, own.order], own.terms)
+    shift, variance = np.zeros((2, len(kept)))
+    for at in blocks(residuals.n_records):
+        some = surface.at(residuals.predictors[:, own.order[at]], (own.terms[0][:, at], own.terms[1][:, at]))
+        shift += some.shift.sum(axis=1)
+        variance += np.sum((residuals.sigma[:, own.order[at]] * np.exp(some.ln_sigma)) ** 2, axis=1)
     return Fit(
         residuals.models,
         spread_over(kept, weights),
-        on_records.shift.mean(axis=1),
-        np.sqrt(np.mean((residuals.sigma[:, own.order] * np.exp(on_records.ln_sigma)) ** 2, axis=1)),
+        shift / residuals.n_records,
+        np.sqrt(variance / residuals.n_records),
         np.full(len(kept), np.nan),
         surface.predictive,
         local_bias=lambda cases: surface.at(cases.predictors).shift,
@@ -51,7 +56,8 @@ def _stack(
     """The weights, each GMPE's share of its correction, and the scale and ratio of the sigmas."""
     strength = np.nan_to_num(predictors[0] - 1.3 * predictors[1])[own.order]
     # The largest and nearest record counts five times as much as the smallest and farthest.
-    worth = 1 + 4 * (np.searchsorted(np.sort(strength), strength) / len(strength)) ** 3
+    _, which, alike = np.unique(strength, return_inverse=True, return_counts=True)
+    worth = (1 + 4 * ((np.cumsum(alike) - alike) / len(strength)) ** 3)[which]
     ranked = np.lexsort((np.abs(values.sum(axis=0)[own.order] - own.shift.sum(axis=0)).round(9), (worth * 8).round()))
     at = ranked[_evenly(len(ranked), _MOST_STACKED)]
     (y, published), worth = (it.take(own.order[at], axis=1) for it in (values, published)), worth[at] / worth[at].mean()

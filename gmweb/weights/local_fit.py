@@ -17,6 +17,8 @@ FOLDS = 10
 SHARED, SLOPE_SD = 0.3, 0.2
 # Degrees of freedom of the Student's t errors under which a wild record sways the median, and sigma, less.
 _FREEDOM, _SIGMA_FREEDOM = 5, 20
+# Of records. With more, working through them in blocks is quicker.
+_FEW = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,30 +64,37 @@ def learn(residuals: Residuals, values: Floats, published: Floats) -> Learned:
     def held_out(coefficients: Floats, rows: Floats) -> Floats:
         return np.concatenate([own.T @ rows[:, at] for own, at in zip(coefficients[1:], folds, strict=True)], axis=1)
 
-    sigma, p = ridge(information, np.zeros((len(folds), len(smooth), 1))), len(x)
-    rows = np.empty((len(order), p + len(y)))
-    for at in blocks(len(order)):
-        rows[at, :p], rows[at, p:] = x[:, at].T, y[:, at].T
-    aleatory = published_squares = published**2
-    ln_variance, noise = np.zeros_like(y), aleatory.mean(axis=0)  # the first is twice the change in ln sigma
+    sigma = ridge(information, np.zeros((len(folds), len(smooth), 1)))
+    ln_variance, aleatory = np.zeros_like(y), published**2  # the first is twice the change in ln sigma
+    noise = aleatory.mean(axis=0)
+
+    def working(at: slice) -> Floats:
+        total = aleatory[:, at] + epistemic[at]
+        z2 = squares[:, at] * (_SIGMA_FREEDOM + 3) / (_SIGMA_FREEDOM * total + squares[:, at])
+        return ((z2 - 1) * aleatory[:, at] / total + ln_variance[:, at]) * counts[at]
+
+    def moments() -> Floats:
+        if len(order) < _FEW:
+            whole = working(slice(None))
+            return np.array([smooth[:, at] @ whole[:, at].T for at in folds])
+        return np.array([sum(smooth[:, at] @ working(at).T for at in blocks(it.stop, it.start)) for it in folds])
+
     for last in (False, True):
         effects, precision = np.array([np.sqrt(SHARED * noise), slope]), 1 / ((1 - SHARED) * noise)
-        products = grouped_products(rows, precision, events, effects, folds)
-        median = ridge(products[:, :p, :p], products[:, :p, p:])
+        median = ridge(*grouped_products(x, y, precision, events, effects, folds))
         shift = held_out(median.mean, x)
         pairs = zip(median.covariance[1:], folds, strict=True)
         variance = np.concatenate([variance_of(own, x[:, at]) for own, at in pairs])
         errors = y - shift
+        common, spread = errors.mean(axis=0), errors.var(axis=0)
         # The tree's branches add this much, so sigma need not hold it too.
-        epistemic, squares = np.maximum(variance, least**2) + errors.var(axis=0), errors**2
+        epistemic, squares = np.maximum(variance, least**2) + spread, np.square(errors, out=errors)
         for again in (True, not last):  # Fisher scoring
-            total = aleatory + epistemic
-            z2 = squares * (_SIGMA_FREEDOM + 3) / (_SIGMA_FREEDOM * total + squares)
-            working = ((z2 - 1) * aleatory / total + ln_variance) * counts
-            sigma = sigma.refitted(np.array([smooth[:, own] @ working[:, own].T for own in folds]))
+            sigma = sigma.refitted(moments())
             if again:
-                ln_variance = 2 * sigma.mean[0].T @ smooth
-                aleatory = published_squares * np.exp(ln_variance)
-        noise = (_FREEDOM * aleatory.mean(axis=0) + errors.mean(axis=0) ** 2) / (_FREEDOM + 1)
+                np.exp(np.matmul(2 * sigma.mean[0].T, smooth, out=ln_variance), out=aleatory)
+                aleatory *= published
+                aleatory *= published
+        noise = (_FREEDOM * aleatory.mean(axis=0) + common**2) / (_FREEDOM + 1)
     ln_sigma, support = held_out(sigma.mean, smooth), support_of(x, variance)
     return Learned(order, (x, smooth), counts, median, sigma, shift, variance, ln_sigma, support, least)

@@ -33,17 +33,16 @@ WIDE_SHARE = 0.15
 def terms(predictors: Floats) -> tuple[Floats, Floats]:
     """(P, N) for the median and for ln sigma, under standard normal priors. With no distance, a case gets none."""
     n, p, q = predictors.shape[1], len(_ROUGH), len(_SMOOTH)
-    x, smooth = np.empty((p + 1 + q, n)), np.empty((q, n))
+    x, smooth = np.empty((n, p + 1 + q)).T, np.empty((q, n))  # a case's terms lie together, for sums by earthquake
     known = np.isfinite(predictors[:2]).all(axis=0)
     place, site = predictors[:2], np.clip(predictors[2], *_VS30_RANGE) - _VS30_MIDDLE
     site[np.isnan(site)] = 0
     if not known.all():
         place = np.nan_to_num(place)
-    x[p] = VS30_SD * site
     for at in blocks(n):
-        np.multiply(_ROUGH(place[:, at]), MEDIAN_SD, out=x[:p, at])
-        np.multiply(own := _SMOOTH(place[:, at]), VS30_VARYING_SD * site[at], out=x[p + 1 :, at])
-        np.multiply(own, SIGMA_SD, out=smooth[:, at])
+        own = _SMOOTH(place[:, at])
+        x[:, at] = np.vstack([MEDIAN_SD * _ROUGH(place[:, at]), VS30_SD * site[at], VS30_VARYING_SD * site[at] * own])
+        smooth[:, at] = SIGMA_SD * own
     x[:, ~known], smooth[:, ~known] = 0, 0
     return x, smooth
 

@@ -39,10 +39,8 @@ def test_the_posterior_with_and_without_each_fold_is_the_dense_one(exact_kernel,
     noise, effects = rng.uniform(0.2, 0.5, n), np.array([rng.uniform(0.2, 0.4, n), 0.2 * (x[1] - 4)])
     folds, terms, there = [groups // 10 == own for own in range(3)], sd * basis(x), sd * basis(asked)
     order, edges = np.argsort(groups // 10), [slice(at, at + n // 3) for at in range(0, n, n // 3)]
-    products = grouped_products(
-        np.vstack([terms, y]).T[order], 1 / noise[order], groups[order], effects[:, order], edges
-    )
-    found = ridge(products[:, :-2, :-2], products[:, :-2, -2:])
+    given = (own[..., order] for own in (terms, y, 1 / noise, groups, effects))
+    found = ridge(*grouped_products(*given, edges))
 
     def prior(first, second):
         return sd**2 * (kernel(first, second, basis.lengths) if exact_kernel else basis(first).T @ basis(second))
