@@ -3,6 +3,7 @@
 import sys
 
 from benchmarks import (
+    commands,
     crossed,
     fitting,
     hazard,
@@ -24,6 +25,8 @@ BENCHMARKS = {
     "crossed": crossed.measure,
     "methods": methods.measure,
     "tenfold": methods.tenfold,
+    "scoreboard": methods.large_scoreboard,
+    "commands": commands.measure,
     "skill": skill.measure,
     "maps": maps.measure,
     "hazard": hazard.measure,
@@ -32,9 +35,11 @@ BENCHMARKS = {
     "hierarchical": fitting.hierarchical,
     "network": network.measure,
     "pages": pages.clicks,
+    "large-pages": pages.large,
     "catalogue": pages.catalogue,
     "memory": pages.memory,
     "launch": launch.measure,
+    "install": launch.after_installing,
 }
 
 skip_numba_compilation()

@@ -44,6 +44,16 @@ def measure() -> list[Ratio]:
     ]
 
 
+def large_scoreboard() -> list[Ratio]:
+    """At 230,000 records and ten periods, once, with the residuals at hand."""
+    CACHE.clear()
+    study = Study(synthetic_flatfile(10), imts=PERIODS)
+    _ = wings_of(study).gmpes.residuals
+    bare = bare_calls(study.records())
+    before, scoreboard, after = timed(bare), timed(partial(study.validate, gmpes=True)), timed(bare)
+    return [Ratio("The default scoreboard at 230,000 records / bare gsim.compute", scoreboard, min(before, after), 8)]
+
+
 def tenfold() -> list[Ratio]:
     """At two periods, each from an empty cache and with the residuals at hand. The lesser of two interleaved rounds."""
 

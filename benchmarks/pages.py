@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,10 +13,11 @@ import psutil
 
 from benchmarks.ratio import Ratio
 from benchmarks.weights import synthetic_flatfile
-from gmweb.ui.routes import PAGES
+from gmweb.ui.routes import MORE, PAGES, STEPS
 from tests.browser.driver import App, chromium, server
 
-BROWSERS, CHANGES = 5, 200
+BROWSERS, CHANGES, READING_SECONDS = 5, 200, 3
+_ROUTES = [route for step in (*STEPS, MORE) for route in step.pages]
 _PLAIN_PAGE = """import numpy as np, plotly.express as px, streamlit as st
 st.set_page_config("Plain")
 st.button("Draw")
@@ -36,7 +38,7 @@ _WATCH = """title => { window.finished = new Promise(done => document.addEventLi
 
 
 @contextmanager
-def _serving(cache: str = "") -> Iterator[tuple[Any, Any]]:
+def serving(cache: str = "") -> Iterator[tuple[Any, Any]]:
     with (
         tempfile.TemporaryDirectory() as folder,
         chromium() as browser,
@@ -50,52 +52,84 @@ def _serving(cache: str = "") -> Iterator[tuple[Any, Any]]:
         yield browser, url
 
 
-def _click(app: App, name: str, button: str = "") -> float:
-    """On the link to a page, or on a `button` of that page."""
-    control = app.main.locator("button:visible").filter(has_text=button).first if button else app.link(name)
-    app.page.evaluate(_WATCH, name)
+@contextmanager
+def plain_server() -> Iterator[Any]:
+    """Of a Streamlit page with one figure."""
+    options = ["--server.headless=true", "--server.address=127.0.0.1", "--browser.gatherUsageStats=false"]
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "plain.py").write_text(_PLAIN_PAGE)
+        with server([sys.executable, "-m", "streamlit", "run", "plain.py", *options, "--server.port"], folder) as url:
+            yield url
+
+
+def _click(app: App, control: Any, title: str) -> float:
+    app.page.evaluate(_WATCH, title)
     control.click()
     seconds = app.page.evaluate("window.finished")
     if (errors := app.main.get_by_test_id("stAlertContentError")).count():
-        sys.exit(f"{name}: {errors.first.inner_text()}")
+        sys.exit(f"{title}: {errors.first.inner_text()}")
     return seconds
 
 
-def clicks() -> Iterator[Ratio]:
-    """A page's first visit, which computes its results, against its second."""
-    names = [name.capitalize() for name in (*PAGES[1:], PAGES[0])]
-    with _serving() as (browser, url):
+def _visit(app: App, route: str) -> float:
+    return _click(app, app.link(route), PAGES[route].title)
+
+
+def _views(app: App, route: str) -> Any:
+    """The buttons that switch between a page's views."""
+    return app.main.locator(f".st-key-{route}_view button")
+
+
+def _plain() -> float:
+    """A click that redraws the plain page."""
+    with chromium() as browser, plain_server() as url:
         app = App(browser, url)
-        for label, times in (("the example", 0), ("23,000 records", 1), ("230,000 records", 10)):
-            if times:
-                app.upload(f"{times}.csv", synthetic_flatfile(times))
-            first, second = ([_click(app, name) for name in names] for _ in range(2))
-            yield from (
-                Ratio(f"{own[0]}, {label}: first visit / second", *own[1:])
-                for own in zip(names, first, second, strict=True)
-            )
+        return median(_click(app, app.main.get_by_role("button", name="Draw"), "Plain") for _ in range(7))
+
+
+def clicks() -> Iterator[Ratio]:
+    """First visits on the example: every page in the path's order, then their other views. Each is read for a while."""
+    plain = _plain()
+    with serving() as (browser, url):
+        app = App(browser, url)
+        for route in _ROUTES:
+            time.sleep(READING_SECONDS)
+            yield Ratio(f"{PAGES[route].title} / a plain page", _visit(app, route), plain, 12)
+        for route in _ROUTES:
+            _visit(app, route)
+            for view in _views(app, route).all()[1:]:
+                time.sleep(READING_SECONDS)
+                name = f"{PAGES[route].title}, {view.inner_text()}"
+                yield Ratio(f"{name} / a plain page", _click(app, view, PAGES[route].title), plain, 12)
+
+
+def large() -> Iterator[Ratio]:
+    """A page's first visit, which computes its results, against its second. There is no pause to work ahead in."""
+    with serving() as (browser, url):
+        app = App(browser, url)
+        for label, times in (("23,000 records", 1), ("230,000 records", 10)):
+            app.upload(f"{times}.csv", synthetic_flatfile(times))
+            first, second = ([_visit(app, route) for route in (*_ROUTES[1:], _ROUTES[0])] for _ in range(2))
+            for route, *own in zip((*_ROUTES[1:], _ROUTES[0]), first, second, strict=True):
+                yield Ratio(f"{PAGES[route].title}, {label}: first visit / second", *own)
 
 
 def catalogue() -> Iterator[Ratio]:
-    """First visits after the server starts, against a click that redraws a plain Streamlit page with one figure."""
+    """First visits right after the server starts."""
+    plain = _plain()
     with tempfile.TemporaryDirectory() as folder:
-        (Path(folder) / "plain.py").write_text(_PLAIN_PAGE)
-        options = ["--server.headless=true", "--server.address=127.0.0.1", "--browser.gatherUsageStats=false"]
-        command = [sys.executable, "-m", "streamlit", "run", "plain.py", *options, "--server.port"]
-        with chromium() as browser, server(command, folder) as url:
-            app = App(browser, url)
-            plain = median(_click(app, "Plain", "Draw") for _ in range(7))
         for label in ("nothing on disk", "a later start"):
-            with _serving(folder) as (browser, url):
+            with serving(folder) as (browser, url):
                 app = App(browser, url)
-                yield Ratio(f"Models, {label} / a plain page", _click(app, "Models"), plain, 12)
-                yield Ratio(f"Catalogue, {label} / a plain page", _click(app, "Models", "Catalogue"), plain, 12)
+                yield Ratio(f"GMPEs, {label} / a plain page", _visit(app, "models"), plain, 12)
+                seconds = _click(app, _views(app, "models").filter(has_text="Catalogue"), PAGES["models"].title)
+                yield Ratio(f"Catalogue, {label} / a plain page", seconds, plain, 12)
 
 
 def memory() -> Iterator[Ratio]:
     """Each browser has 23,000 records. Every fourth change is of the selection, so GMPEs are evaluated again."""
     data, sizes = synthetic_flatfile(), []
-    with _serving() as (browser, url):
+    with serving() as (browser, url):
         apps = [App(browser, url) for _ in range(BROWSERS)]
         for at, app in enumerate(apps):
             app.upload("large.csv", data + b"\n" * at)

@@ -1,6 +1,6 @@
 """Records to weights, and a changed bound, against OpenQuake's bare whole-array calls."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -37,12 +37,12 @@ def synthetic_flatfile(times: int = 1) -> bytes:
     return table.to_csv(index=False, float_format="%.7g").encode()
 
 
-def bare_calls(records: pd.DataFrame) -> Callable[[], None]:
+def bare_calls(records: pd.DataFrame, models: Sequence[str] = DEFAULT_MODELS) -> Callable[[], None]:
     """Only the `compute` calls are timed: the GMPEs, their inputs and the output array are made beforehand."""
     from openquake.hazardlib import valid
     from openquake.hazardlib.contexts import simple_cmaker
 
-    gsims = [valid.gsim(name) for name in DEFAULT_MODELS]
+    gsims = [valid.gsim(name) for name in models]
     makers = [simple_cmaker([gsim], [f"SA({period})" for period in PERIODS]) for gsim in gsims]
     contexts = [maker.new_ctx(len(records)) for maker in makers]
     for context in contexts:
@@ -80,4 +80,21 @@ def measure() -> list[Ratio]:
         Ratio("Records to weights / bare gsim.compute", first, engine, 1.5),
         Ratio("The same, from the CSV's bytes", with_reading, engine),
         Ratio("Changing a bound / bare gsim.compute", changed, engine, 0.05),
+        *_without_derras(data),
+    ]
+
+
+def _without_derras(data: bytes) -> list[Ratio]:
+    """It loops over records, and so takes most of the bare time."""
+    models = [name for name in DEFAULT_MODELS if name != "DerrasEtAl2014"]
+    bare, rounds = bare_calls(Study(data).records(), models), []
+    for _ in range(REPEATS):
+        CACHE.clear()
+        study = Study(data, imts=PERIODS, models=models)
+        weights = timed(study.weights)
+        rounds.append((weights, weights + timed(study.notes), timed(bare)))
+    alone, with_notes, engine = np.min(rounds, axis=0)
+    return [
+        Ratio("Records to weights without DerrasEtAl2014 / bare gsim.compute", with_notes, engine, 2.5),
+        Ratio("The same, without the checks and warnings", alone, engine),
     ]
