@@ -1,16 +1,18 @@
 """Write files so that a crash leaves the old one or the new one, never a part."""
 
+import errno
 import hashlib
 import io
 import json
 import os
 import secrets
+import select
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from gmweb.errors import GmwebError
 
@@ -46,24 +48,52 @@ def kept_on_disk(name: str, edition: str, make: Callable[[], Any]) -> Any:
     return content
 
 
-def write_atomically(path: Path, data: bytes, private: bool = False) -> None:
+def write_atomically(path: Path, data: bytes | Iterable[bytes], private: bool = False) -> None:
+    write_together({path: data}, private)
+
+
+def write_together(files: Mapping[Path, bytes | Iterable[bytes]], private: bool = False) -> None:
+    """None replaces an earlier file until all are on the disk, so a full disk leaves no mix of old and new."""
+    parts: dict[Path, Path] = {}
     try:
-        if path.exists() and not path.is_file():  # a pipe or a device, or else the error
-            path.write_bytes(data)
-            return
-        path = path.resolve()
-        part = path.with_name(f".{secrets.token_hex(4)}.part")
-        try:
+        for path, data in files.items():
+            pieces = [data] if isinstance(data, bytes) else data
+            if _is_stream(path):
+                with path.open("wb") as stream:
+                    stream.writelines(pieces)
+                continue
+            if path.exists() and not os.access(path, os.W_OK):
+                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
             mode = 0o600 if private else path.stat().st_mode & 0o777 if path.exists() else 0o666
+            part = Path(os.path.realpath(path)).with_name(f".{secrets.token_hex(4)}.part")
             with open(part, "xb", opener=partial(os.open, mode=mode)) as stream:
-                stream.write(data)
+                parts[path] = part
+                stream.writelines(pieces)
                 stream.flush()
                 os.fsync(stream.fileno())
-            part.replace(path)
-        finally:
-            part.unlink(missing_ok=True)
+        for path, part in parts.items():
+            part.replace(os.path.realpath(path))
     except OSError as error:
         raise GmwebError(f"Cannot write '{path}': {error.strerror}. Give another path.") from None
+    finally:
+        for part in parts.values():
+            part.unlink(missing_ok=True)
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe or a device, even one that a shell has sent to a file; or a folder, for the error."""
+    return path.exists() and (not path.is_file() or path.parent.as_posix() in ("/dev", "/dev/fd"))
+
+
+def write_whole(stream: IO[bytes], data: bytes) -> None:
+    """An unbuffered stream may take only a part, and say nothing."""
+    rest = memoryview(data)
+    while rest:
+        if (taken := stream.write(rest)) is None and isinstance(stream, io.RawIOBase):
+            select.select([], [stream], [])  # it does not block, and is full
+        else:
+            rest = rest[len(rest) if taken is None else taken :]
+    stream.flush()
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:

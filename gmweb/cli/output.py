@@ -58,7 +58,7 @@ def one_imt(study: Study, what: str) -> Imt:
     return imts[0]
 
 
-def say(notes: Iterable[Note | str], everything: bool = True, known: Iterable[Note] = ()) -> None:
+def say(notes: Iterable[Note | str], everything: bool, known: Iterable[Note] = ()) -> None:
     """
     Unless `everything` is wanted, a terminal gets only what must not be missed, and a count of the rest.
 
@@ -109,4 +109,4 @@ def write(data: bytes | Iterable[bytes], out: Path | None) -> None:
         for part in parts:
             print_bytes(part)
     else:
-        write_atomically(out, b"".join(parts))
+        write_atomically(out, parts)

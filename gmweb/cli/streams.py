@@ -1,13 +1,13 @@
 """Standard output and standard error, which may be full, closed or cut short. Nothing slow is imported here."""
 
 import os
-import select
 import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
 from gmweb.errors import GmwebError
+from gmweb.files import write_whole
 
 
 def print_bytes(data: bytes) -> None:
@@ -17,13 +17,8 @@ def print_bytes(data: bytes) -> None:
     if not hasattr(sys.stdout, "buffer"):  # as in a notebook
         sys.stdout.write(data.decode())
         return
-    rest = memoryview(data)
     try:
-        while rest:
-            if (taken := sys.stdout.buffer.write(rest)) is None:
-                select.select([], [sys.stdout], [])
-            rest = rest[taken or 0 :]
-        sys.stdout.buffer.flush()
+        write_whole(sys.stdout.buffer, data)
     except OSError as error:
         silence(sys.stdout)
         if isinstance(error, BrokenPipeError):

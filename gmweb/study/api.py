@@ -4,16 +4,17 @@ import copy
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
-from gmweb.files import write_atomically
+from gmweb.files import write_atomically, write_whole
 from gmweb.hazard.disaggregation import read_openquake
 from gmweb.imt import parse_imt
 from gmweb.inference.conjugate import ConjugatePrior
 from gmweb.inference.normal import Bounds
 from gmweb.models.scenarios import Scenario
+from gmweb.options.arguments import public_methods
 from gmweb.study import evidence, gmpes, records, site
 from gmweb.study import file as storage
 from gmweb.study import map as maps
@@ -28,6 +29,7 @@ from gmweb.weights import DEFAULT_METHOD, QUICK_METHODS
 _Rows: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]] | FileLike
 
 
+@public_methods
 class Study:
     """
     A flatfile and the settings to weight GMPEs on it. A study never changes: `replace` makes another.
@@ -127,9 +129,13 @@ class Study:
         """A study that `save` or the app stored."""
         return restored(storage.load(file))
 
-    def save(self, path: str | os.PathLike[str], method: str | None = None) -> None:
+    def save(self, path: str | os.PathLike[str] | IO[bytes], method: str | None = None) -> None:
         """Store the data and every setting in one file. `method` is the one that its results are to use."""
-        write_atomically(Path(path).expanduser(), storage.to_bytes(to_store(self, decisions_of(self, method))))
+        data = storage.to_bytes(to_store(self, decisions_of(self, method)))
+        if isinstance(path, str | os.PathLike):
+            write_atomically(Path(path).expanduser(), data)
+        else:
+            write_whole(path, data)
 
     def __repr__(self) -> str:
         return f"<Study of {self._wings.records.name}: {len(self._wings.settings.models)} GMPEs>"

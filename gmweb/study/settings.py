@@ -3,7 +3,7 @@
 import io
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, astuple, dataclass, replace
 from numbers import Integral
 from typing import Any
@@ -30,7 +30,7 @@ from gmweb.models.specs import file_name, parse_spec, split_list
 from gmweb.models.tables import GmpeFile
 from gmweb.network.options import NetworkOptions
 from gmweb.notes import listing
-from gmweb.options import as_number, parse_options
+from gmweb.options import as_number, limits, parse_options
 from gmweb.study.accepted import Acceptance, parse_accepted
 from gmweb.study.data_sets import DataSet, parse_data_sets
 from gmweb.study.recipes import parse_recipes, recipe_arguments
@@ -146,14 +146,15 @@ class Settings:
 def parse_settings(given: Mapping[str, Any], files: Iterable[Source] = ()) -> Settings:
     """From the arguments of `Study`. A GMPE in one of its `files` comes before a set of the same name."""
     fitted = parse_recipes(given.get("fitted"))
-    listed = (*DEFAULT_MODELS, *fitted) if given["models"] is None else as_list(given["models"])
+    listed = (*DEFAULT_MODELS, *fitted) if given["models"] is None else as_list(given["models"], limits.GMPES)
     own = own_model_names(files) if expand_sets(listed, fitted) != [*listed] else ()
-    names = tuple(map(model_name, expand_sets(listed, [*fitted, *own])))
+    names = tuple(map(model_name, limits.GMPES.listed(expand_sets(listed, [*fitted, *own]))))
     if not names:
         raise GmwebError("Choose at least one GMPE.")
     if repeated := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
         raise GmwebError(f"{listing(repeated)} is listed twice, which would double its prior weight. List it once.")
-    imts = None if given["imts"] is None else tuple(sorted({parse_imt(imt) for imt in as_list(given["imts"])}))
+    periods = given["imts"]
+    imts = None if periods is None else tuple(sorted({parse_imt(imt) for imt in as_list(periods, limits.PERIODS)}))
     if imts == ():
         raise GmwebError("Choose at least one period.")
     seed, exclude = given["seed"], _read(given["exclude"], "list of exclusions")
@@ -168,11 +169,11 @@ def parse_settings(given: Mapping[str, Any], files: Iterable[Source] = ()) -> Se
     return Settings(
         names,
         imts,
-        replace(parse_selection(given["select"]), merges=parse_merges(given.get("merge"))),
+        replace(parse_selection(given["select"]), merges=parse_merges(_within(given.get("merge"), limits.MERGES))),
         replace(_priors(bounds, given["prior_weights"], names), seed=int(seed), **_other_priors(given)),
         parse_rules(given["rules"], given["fill"]),
         parse_exclusions(read_exclusions(exclude) if isinstance(exclude, bytes) else exclude),
-        _gmpe_files(given["gmpe_files"]),
+        _gmpe_files(_within(given["gmpe_files"], limits.GMPE_FILES)),
         given["across_periods"],
         DEFAULT_SCENARIOS
         if given["scenarios"] is None
@@ -211,11 +212,11 @@ def _site(given: Any, is_needed: bool) -> tuple[float, ...]:
 def _near(given: Any) -> tuple[float, ...]:
     if given is None:
         return ()
-    if len(limits := as_list(given)) != 2:
+    if len(ends := as_list(given)) != 2:
         raise GmwebError(
             "The near records take two limits, the least magnitude and the greatest distance, as in 6, 50."
         )
-    return as_number(limits[0], "The least near magnitude", 0, 10), as_number(limits[1], "The near distance", 1, 2000)
+    return as_number(ends[0], "The least near magnitude", 0, 10), as_number(ends[1], "The near distance", 1, 2000)
 
 
 def _seismicity(sources: Any, ruptures: Any, has_model: bool) -> tuple[tuple[SeismicSource, ...], ScenarioTable]:
@@ -245,10 +246,16 @@ def model_name(text: object) -> str:
         return str(text).strip()
 
 
-def as_list(values: Any) -> list[Any]:
-    if isinstance(values, str):
-        return split_list(values)
-    return list(values) if isinstance(values, Iterable) else [values]
+def as_list(values: Any, limit: limits.Limit | None = None) -> list[Any]:
+    several = split_list(values) if isinstance(values, str) else values if isinstance(values, Iterable) else [values]
+    return limit.listed(several) if limit else list(several)
+
+
+def _within(given: Any, limit: limits.Limit) -> Any:
+    """As it is, if it has not too many items."""
+    if isinstance(given, Mapping | list | tuple):
+        limit.check(len(given))
+    return limit.listed(given) if isinstance(given, Iterator) and not hasattr(given, "read") else given
 
 
 def as_numbers(values: Any, what: str) -> tuple[float, ...]:

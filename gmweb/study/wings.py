@@ -10,10 +10,11 @@ import pandas as pd
 from gmweb.errors import GmwebError
 from gmweb.fitting.estimate import Estimate
 from gmweb.hazard.sources import DEFAULT_SOURCES
-from gmweb.imt import Imt
+from gmweb.imt import DEFAULT_IMTS, Imt
 from gmweb.maps.model_map import ModelMap
 from gmweb.models.scenarios import Scenario
 from gmweb.notes import Note
+from gmweb.options import limits
 from gmweb.study import evidence, site
 from gmweb.study.findings import Findings
 from gmweb.study.gmpes import Gmpes, Library
@@ -40,6 +41,9 @@ class Wings:
     ) -> None:
         self.settings = settings
         self.records = Records(files, settings.rules, settings.selection, settings.exclusions)
+        each = len(settings.models) * len(settings.imts or DEFAULT_IMTS)
+        if each * len(self.records.flatfile.records) > limits.PREDICTIONS.most:  # else the selection can wait
+            limits.PREDICTIONS.check(each * len(self.records.selected.rows))
         self.library = Library(self.records, settings, estimates)
         self.maps = Maps(self.library)
         self.gmpes = Gmpes(self.library, settings.models, self.maps.load, predates_corrections)

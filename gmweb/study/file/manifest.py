@@ -22,6 +22,7 @@ from gmweb.models.logic_tree import ImportedTree
 from gmweb.models.scenarios import Scenario
 from gmweb.models.tables import GmpeFile
 from gmweb.notes import Note, On, listing
+from gmweb.options import limits
 from gmweb.study.gmpes import Gmpes
 from gmweb.study.gmpes.corrections import correction_notes
 from gmweb.study.settings import Settings, parse_settings
@@ -145,10 +146,19 @@ def encode(stored: Stored) -> tuple[bytes, dict[str, bytes]]:
     return json.dumps(content, default=plain).encode(), files
 
 
+def parse_manifest(manifest: bytes) -> Any:
+    try:
+        content = json.loads(manifest)
+    except RecursionError:
+        raise limits.JSON_NESTING.error() from None
+    limits.JSON_NESTING.check_nesting(content)
+    return content
+
+
 def decode(manifest: bytes, read: Callable[[str], bytes]) -> Stored:
     """`read` gives a file by its hash."""
     try:
-        content = json.loads(manifest)
+        content = parse_manifest(manifest)
         if content["format"] != FORMAT or not isinstance(content["version"], int) or content["version"] < 1:
             raise ValueError("it is not of this format")
         if content["version"] > FORMAT_VERSION:
@@ -168,9 +178,14 @@ def damaged(why: str) -> GmwebError:
 
 
 def _decoded(content: dict[str, Any], read: Callable[[str], bytes]) -> Stored:
+    @cache  # one file may be named many times
+    def hashed(digest: str) -> tuple[bytes, str]:
+        found = read(digest) if re.fullmatch(r"[0-9a-f]{64}", digest) else b""
+        return found, hashlib.sha256(found).hexdigest()
+
     def data(about: dict[str, Any]) -> bytes:
-        found = read(about["sha256"]) if re.fullmatch(r"[0-9a-f]{64}", about["sha256"]) else b""
-        if hashlib.sha256(found).hexdigest() != about["sha256"]:
+        found, digest = hashed(about["sha256"])
+        if digest != about["sha256"]:
             raise damaged(f"its copy of '{about['name']}' has changed")
         return found
 
@@ -209,7 +224,7 @@ def _decoded(content: dict[str, Any], read: Callable[[str], bytes]) -> Stored:
         raise TypeError
     colours = {str(name): abs(int(slot)) for name, slot in decisions["colours"].items()}
     return Stored(
-        files := tuple(map(source, content["flatfiles"])),
+        files := tuple(map(source, limits.JOINED.listed(content["flatfiles"]))),
         parse_settings(given, files),
         Decisions(
             decisions["method"],

@@ -9,6 +9,7 @@ from pathlib import Path
 from gmweb.errors import GmwebError
 from gmweb.files import write_atomically, zipped
 from gmweb.flatfile.files.limits import check_unpacked_size
+from gmweb.options import limits
 from gmweb.study.file.manifest import Stored, damaged, decode, encode
 from gmweb.study.source import MANIFEST, FileLike, is_study_file, load_bytes
 
@@ -18,6 +19,12 @@ _FILES = "files"
 def to_bytes(stored: Stored) -> bytes:
     manifest, files = encode(stored)
     return zipped({MANIFEST: manifest} | {f"{_FILES}/{digest}": data for digest, data in files.items()})
+
+
+def check_size(archive: zipfile.ZipFile) -> None:
+    limits.STUDY_MEMBERS.check(len(archive.infolist()))
+    check_unpacked_size(sum(own.file_size for own in archive.infolist()))
+    limits.STUDY_SETTINGS.check(archive.getinfo(MANIFEST).file_size)
 
 
 def load(file: FileLike) -> Stored:
@@ -30,7 +37,7 @@ def load(file: FileLike) -> Stored:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if MANIFEST in archive.namelist():
-                check_unpacked_size(sum(own.file_size for own in archive.infolist()))
+                check_size(archive)
                 return decode(archive.read(MANIFEST), lambda digest: archive.read(f"{_FILES}/{digest}"))
     except GmwebError:
         raise
