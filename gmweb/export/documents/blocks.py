@@ -1,0 +1,157 @@
+"""What a document is made of. All text is plain, and is escaped when the page is written."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from gmweb.errors import GmwebError
+from gmweb.notes import Note, On
+from gmweb.study.findings import in_words
+from gmweb.study.trees import with_titles
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+# In pixels: the text on A4, the width at which a figure is drawn before it is shrunk to that, and its most height then.
+PAGE_WIDTH, _DRAWN_WIDTH, _MOST_HEIGHT = 680, 840, 860
+_LETTER, _PADDING = 6.3, 10
+# A cell of up to this many letters stays on one line.
+ONE_LINE = 34
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph that opens with its `lead` in bold. Its `look` is 'warning', 'grave', 'formula' or 'reference'."""
+
+    text: str
+    lead: str = ""
+    look: str = ""
+
+
+@dataclass(frozen=True)
+class Items:
+    texts: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Drawn at `width` by `height`, and shown at `scale` times that."""
+
+    json: str
+    caption: str
+    width: int
+    height: int
+    scale: float
+
+
+@dataclass(frozen=True)
+class Table:
+    """With no `caption` it continues the one before. A `dense` one holds long rows of numbers."""
+
+    caption: str
+    header: Sequence[str]
+    numeric: Sequence[bool]
+    rows: Sequence[Sequence[str]]
+    dense: bool = False
+
+
+Block = str | Heading | Text | Items | Figure | Table
+Part = Callable[[], Iterable[Block]]
+
+
+@dataclass(frozen=True)
+class Section:
+    """Its `kind` is 'summary', 'numbered', 'plain' or 'appendix'."""
+
+    title: str
+    blocks: Sequence[Block]
+    kind: str = "numbered"
+
+
+def gathered(parts: Iterable[tuple[str, Part]]) -> list[Block]:
+    """Each part under its heading, if it has one. A part that fails says why, and one that is empty is left out."""
+    every: list[Block] = []
+    for heading, part in parts:
+        blocks: list[Block] = []
+        try:
+            blocks += part()  # keeps what came before an error
+        except GmwebError as error:
+            blocks.append(Text(worded(On.FAILURE.warn(str(error))), "Not computed.", "warning"))
+        every += [Heading(heading), *blocks] if heading and blocks else blocks
+    return every
+
+
+def worded(note: Note) -> str:
+    return in_words(note.kind.note(with_titles(note.text)))
+
+
+def remarks(notes: Iterable[Note]) -> list[Block]:
+    """As a list, if there are any."""
+    texts = list(dict.fromkeys(map(worded, notes)))
+    return [Items(texts)] if texts else []
+
+
+def figure(drawn: "go.Figure", caption: str, width: int = _DRAWN_WIDTH, most_height: int = _MOST_HEIGHT) -> Figure:
+    height = int(drawn.layout.height or 450)
+    drawn.update_layout(template="plotly_white", width=width, height=height)
+    drawn.update_xaxes(automargin=True).update_yaxes(automargin=True)
+    # What WebGL draws may be blank in print.
+    data = drawn.to_json().replace('"type":"scattergl"', '"type":"scatter"').replace("<", "\\u003c")
+    return Figure(data, caption, width, height, round(min(PAGE_WIDTH / width, most_height / height), 4))
+
+
+def tables(data: pd.DataFrame, caption: str, form: str = "z.3f", keys: int = 1, most_rows: int = 300) -> list[Table]:
+    """One with more numbers than fit across the page is cut in several, each with the first `keys` columns."""
+    if len(data) > most_rows:
+        caption += f" These are the first {most_rows} of {len(data):,} rows; the workbook has them all."
+        data = data.head(most_rows)
+    header = [re.sub(r"^SA\((.*?)(?:\.0)?\)$", r"\1 s", str(name)) for name in data.columns]
+    numeric = [own.kind in "if" for own in data.dtypes]
+    rows = [[_cell(own, form) for own in row] for row in data.itertuples(index=False)]
+    letters = [max([*map(len, name.split()), *(len(row[at]) for row in rows)]) for at, name in enumerate(header)]
+    widths = [_PADDING + _LETTER * min(own, ONE_LINE) for own in letters]
+    groups = _groups(widths, keys) if all(numeric[keys:]) else [range(keys, len(header))]
+    return [
+        Table(caption * (not at), _some(header, own), _some(numeric, own), [_some(row, own) for row in rows])
+        for at, own in enumerate([*range(keys), *group] for group in groups)
+    ]
+
+
+def by_period(rows: Mapping[tuple[str, ...], Mapping[Any, float]], keys: Sequence[str]) -> pd.DataFrame:
+    """From each row's words under the `keys`, and its values by intensity measure."""
+    imts = sorted({imt for own in rows.values() for imt in own})
+    values = [[*names, *(float(own.get(imt, math.nan)) for imt in imts)] for names, own in rows.items()]
+    return pd.DataFrame(values, columns=[*keys, *map(str, imts)])
+
+
+def pairs(rows: Mapping[str, object], caption: str, header: tuple[str, str]) -> Table:
+    return Table(caption, header, (False, False), [(name, str(own)) for name, own in rows.items()])
+
+
+def _cell(value: Any, form: str) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, float):
+        return format(value, form).removesuffix(".")
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def _some(cells: Sequence[Any], places: Sequence[int]) -> list[Any]:
+    return [cells[at] for at in places]
+
+
+def _groups(widths: Sequence[float], keys: int) -> Iterator[range]:
+    """Of the columns after the keys, as few and as even as fit."""
+    room, n = PAGE_WIDTH - sum(widths[:keys]), len(widths) - keys
+    fitting = n if sum(widths[keys:]) <= room else room // max(widths[keys:], default=1)
+    size = max(math.ceil(n / max(math.ceil(n / max(fitting, 1)), 1)), 1)
+    return (range(at, min(at + size, len(widths))) for at in range(keys, max(len(widths), keys + 1), size))
