@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 # In pixels: the text on A4, the width at which a figure is drawn before it is shrunk to that, and its most height then.
 PAGE_WIDTH, _DRAWN_WIDTH, _MOST_HEIGHT = 680, 840, 860
-_LETTER, _PADDING = 6.3, 10
+_DIGIT, _LETTER, _POINT, _PADDING = 6.15, 5.5, 3.1, 8
 # A cell of up to this many letters stays on one line.
 ONE_LINE = 34
 
@@ -117,8 +117,9 @@ def tables(data: pd.DataFrame, caption: str, form: str = "z.3f", keys: int = 1, 
     header = [re.sub(r"^SA\((.*?)(?:\.0)?\)$", r"\1 s", str(name)) for name in data.columns]
     numeric = [own.kind in "if" for own in data.dtypes]
     rows = [[_cell(own, form) for own in row] for row in data.itertuples(index=False)]
-    letters = [max([*map(len, name.split()), *(len(row[at]) for row in rows)]) for at, name in enumerate(header)]
-    widths = [_PADDING + _LETTER * min(own, ONE_LINE) for own in letters]
+    widths = [
+        max(map(_width, [*name.split(), *(row[at] for row in rows)]), default=0) for at, name in enumerate(header)
+    ]
     groups = _groups(widths, keys) if all(numeric[keys:]) else [range(keys, len(header))]
     return [
         Table(caption * (not at), _some(header, own), _some(numeric, own), [_some(row, own) for row in rows])
@@ -143,6 +144,11 @@ def _cell(value: Any, form: str) -> str:
     if isinstance(value, float):
         return format(value, form).removesuffix(".")
     return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def _width(cell: str) -> float:
+    """About, in pixels."""
+    return _PADDING + sum(_DIGIT if own.isdigit() else _POINT if own in " .,()" else _LETTER for own in cell[:ONE_LINE])
 
 
 def _some(cells: Sequence[Any], places: Sequence[int]) -> list[Any]:

@@ -43,4 +43,6 @@ def render(title: str, about: str, sections: Sequence[Section]) -> bytes:
     environment.filters |= {"kind": lambda block: type(block).__name__, "wrapping": _wrapping}
     template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
     stamp = f"{today()} · gmweb {software_versions()['gmweb']}"
-    return template.render(title=title, about=about, stamp=stamp, sections=marked, plotly=plotly).encode(errors="replace")
+    return template.render(title=title, about=about, stamp=stamp, sections=marked, plotly=plotly).encode(
+        errors="replace"
+    )

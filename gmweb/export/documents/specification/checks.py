@@ -64,7 +64,7 @@ def check_values(coded: Coded) -> Iterator[Block]:
     yield from tables(table, "The check scenarios, with every input that a branch needs. Use the values as printed.")
 
     rows: dict[str, dict[Imt, Floats]] = {}
-    for way, own in sorted(every.items(), key=lambda it: it[0][1:] != main[1:]):
+    for way, own in sorted(every.items(), key=lambda it: [a != b for a, b in zip(it[0], main, strict=True)][:0:-1]):
         others = [it for it, usual in zip(way[1:], main[1:], strict=True) if it != usual]
         if not others or (way[0] == main[0] and len(others) == 1):
             label = coded.labels[way[0]] + "".join(f"; {it}" for it in _named(coded, way, main))
@@ -74,7 +74,8 @@ def check_values(coded: Coded) -> Iterator[Block]:
     }
     usual = listing(f"'{own}' at {node.name}" for node, own in zip(coded.region.adjustments, main[1:], strict=True))
     yield (
-        f"Unless it names another branch, a row takes {usual}. " * bool(usual)
+        f"Unless it names another branch, a row takes {usual}. "
+        * bool(usual)
         + f"The row '{_WHOLE}' has the weighted mean of σ over all branches, and the exponential of that of μ. "
         "A right coding agrees within 0.2 % in the median and 0.002 in sigma. A cell is empty where the branch has no "
         "weight, or where its model refuses the scenario."

@@ -41,7 +41,8 @@ class Coded:
         medians = pruned(Tree.of(whole.medians.alternatives, whole.medians.weights), options.prune)
         kept = rounded(medians, options.decimals)
         check_scenarios(kept.models.values())
-        return replace(whole, medians=Node(whole.medians.name, kept.models, kept.weights))
+        models = {name: kept.models[name] for name in self.source.weight_table().model if name in kept.models}
+        return replace(whole, medians=Node(whole.medians.name, models, kept.weights))
 
     @property
     def imts(self) -> list[Imt]:

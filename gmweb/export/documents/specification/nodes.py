@@ -67,7 +67,9 @@ def _models(models: Mapping[str, GroundMotionModel], caption: str) -> list[Table
     def where(model: GroundMotionModel) -> str:
         if isinstance(model, OpenQuakeModel):
             return model.name
-        return "See the appendix on " + ("the common form" if isinstance(model, CommonFormModel) else "tabulated models")
+        return "See the appendix on " + (
+            "the common form" if isinstance(model, CommonFormModel) else "tabulated models"
+        )
 
     rows = [
         (label, where(under(own)), under(own).description.component)

@@ -40,7 +40,9 @@ def common_forms(coded: Coded) -> Iterator[Block]:
     yield "The ln median μ of a cell's model is the sum of these terms, each times its coefficient. σ is √(τ² + φ²)."
     yield pairs(names, "The terms of the common form.", ("Coefficient", "Term"))
     for imt in coded.imts:
-        here = {coded.labels[name]: it.coefficients[imt] for name, it in models.items() if imt in coded.periods_of(name)}
+        here = {
+            coded.labels[name]: it.coefficients[imt] for name, it in models.items() if imt in coded.periods_of(name)
+        }
         columns = {"Coefficient": [*names, "τ", "φ"]} | {key: [*it.values, it.tau, it.phi] for key, it in here.items()}
         yield from tables(pd.DataFrame(columns), f"The coefficients at {imt}.", "z.5f") if here else ()
 

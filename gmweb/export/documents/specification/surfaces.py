@@ -11,8 +11,6 @@ from gmweb.export.documents.specification.coded import Coded, Use
 from gmweb.export.documents.specification.steps import formula
 from gmweb.imt import Imt
 
-_COVARIANCE_UNIT = 1e-6
-
 
 def _listed(values: Iterable[float], form: str) -> str:
     return " ".join(format(own, form) for own in values)
@@ -47,7 +45,7 @@ def corrections(coded: Coded) -> Iterator[Block]:
     shares: dict[tuple[str, ...], dict[Imt, float]] = {}
     for own in (it for uses in by_imt.values() for it in uses):
         shares.setdefault((own.model,), {})[own.imt] = own.step["surface"]["shares"][own.step["model"]]
-    yield from tables(by_period(shares, ["Model"]), "h, the share of its correction that each model takes.", ".5f")
+    yield from tables(by_period(shares, ["Model"]), "h, the share of its correction that each model takes.", ".4f")
     for imt, surface in surfaces.items():
         yield from (Heading(f"Coefficients at {imt}"), *_coefficients(imt, surface, by_imt[imt]))
 
@@ -85,7 +83,15 @@ def _bases(bases: Sequence[Sequence[dict[str, Any]]]) -> Iterator[Block]:
     yield formula("f(y) = Σ r exp(−(y − t)² / (2 L²)), summed over the centres t, each with its own r")
     axes = [(name, y, own) for name, basis in zip("PQ", bases, strict=True) for y, own in zip("MD", basis, strict=True)]
     rows = [
-        (name, y, *own["ends"], own["length"], own["points"][0], own["points"][1] - own["points"][0], len(own["points"]))
+        (
+            name,
+            y,
+            *own["ends"],
+            own["length"],
+            own["points"][0],
+            own["points"][1] - own["points"][0],
+            len(own["points"]),
+        )
         for name, y, own in axes
     ]
     columns = ["Basis", "y", "Lower limit", "Upper limit", "L", "First centre", "Step", "Centres"]
@@ -103,11 +109,11 @@ def _bases(bases: Sequence[Sequence[dict[str, Any]]]) -> Iterator[Block]:
 
 def _coefficients(imt: Imt, surface: dict[str, Any], uses: Sequence[Use]) -> Iterator[Block]:
     rows = [
-        (own.model, name, _listed(surface[key][own.step["model"]], "z.4f"))
+        (own.model, name, _listed(1e4 * np.array(surface[key][own.step["model"]]), "z.0f"))
         for own in uses
         for name, key in (("a", "median"), ("g", "sigma"))
     ]
-    yield _lists(f"The vectors a and g at {imt}.", ("Model", "Vector", "Values, from the first on"), rows)
-    matrix = np.array(surface["covariance"]) / _COVARIANCE_UNIT
+    yield _lists(f"The vectors a and g at {imt}, times 10,000.", ("Model", "Vector", "Values, from the first on"), rows)
+    matrix = 1e5 * np.array(surface["covariance"])
     lower = [(str(at + 1), _listed(row[: at + 1], "z.0f")) for at, row in enumerate(matrix)]
-    yield _lists(f"The matrix S at {imt}, in millionths.", ("Row", "Values, up to the diagonal"), lower)
+    yield _lists(f"The matrix S at {imt}, times 100,000.", ("Row", "Values, up to the diagonal"), lower)
