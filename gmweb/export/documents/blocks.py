@@ -21,6 +21,7 @@ PAGE_WIDTH, _DRAWN_WIDTH, _MOST_HEIGHT = 680, 840, 860
 _DIGIT, _LETTER, _POINT, _PADDING = 6.15, 5.5, 3.1, 8
 # A cell of up to this many letters stays on one line.
 ONE_LINE = 34
+_NUMBER = re.compile(r"|[-+]?\d[\d.,e+-]{0,15}(%| ± [\d.]+)?")
 
 
 @dataclass(frozen=True)
@@ -115,8 +116,8 @@ def tables(data: pd.DataFrame, caption: str, form: str = "z.3f", keys: int = 1, 
         caption += f" These are the first {most_rows} of {len(data):,} rows; the workbook has them all."
         data = data.head(most_rows)
     header = [re.sub(r"^SA\((.*?)(?:\.0)?\)$", r"\1 s", str(name)) for name in data.columns]
-    numeric = [own.kind in "if" for own in data.dtypes]
     rows = [[_cell(own, form) for own in row] for row in data.itertuples(index=False)]
+    numeric = [at >= keys and all(_NUMBER.fullmatch(row[at]) for row in rows) for at in range(len(header))]
     widths = [
         max(map(_width, [*name.split(), *(row[at] for row in rows)]), default=0) for at, name in enumerate(header)
     ]

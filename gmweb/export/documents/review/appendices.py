@@ -53,13 +53,8 @@ def _workshop(own: Subject) -> Iterator[Block]:
         caption = f"The team's scores of merit. A model that is not listed has a score of {UNSCORED:g}."
         yield from tables(_headed(merits.assign(model=merits.model.map(own.label))), caption, "g")
     if len(log := log_table(board)):
-        log = log.assign(time=log.time.str[:16].str.replace("T", " "), what=log.what.map(_in_words))
+        log = log.assign(time=log.time.str[:16].str.replace("T", " "))
         yield from tables(_headed(log), "Every change to the weights, with its time in UTC.", most_rows=len(log))
-
-
-def _in_words(text: str) -> str:
-    """What someone typed stands in quotes, and stays."""
-    return text if "'" in text else worded(On.TEAM.note(text.replace("Started from", "Started with the weights from")))
 
 
 def _exclusions(own: Subject) -> Iterator[Block]:

@@ -42,7 +42,8 @@ def decision(own: Subject) -> Section:
 def _method(own: Subject) -> Iterator[Block]:
     source, adopted = own.source, own.wings.settings.team
     for it in dict.fromkeys([source, source.base]):
-        yield Text(it.traits.summary + f" It follows {it.traits.after}." * bool(it.traits.after), f"{it.title}.")
+        text = it.traits.summary + f" It follows {it.traits.after}." * bool(it.traits.after)
+        yield Text(text + " The team kept its branches, and set their weights." * (it is not source), f"{it.title}.")
     if adopted and source.name == TEAM:
         yield adoption(own)
         yield Text(adopted.rationale or "None is recorded.", "The team's rationale.")
@@ -79,26 +80,27 @@ def _calibration(own: Subject) -> Iterator[Block]:
         yield from tables(_wide(own, table, "factor"), caption)
     if kind == "none":
         return
+    with_sigma = kind == "both" and own.wings.settings.tree.sigma == "own"
     if source.base.name == NEAR:
         table = evidence.corrections(own.wings.method(NEAR), [own.imt])
         captions = {
-            "correction": "What the tree adds to each GMPE's ln median. It fades to zero away from the records (dots).",
+            "correction": "What the tree adds to each GMPE's ln median. Where there are no records (dots), it is extrapolated.",
             "epistemic_sd": "The uncertainty of that correction, which sets the low and high branches.",
-            "sigma_factor": "The factor on each GMPE's sigma. It returns to one away from the records.",
+            "sigma_factor": "The factor on each GMPE's sigma. Below one, the tree has less scatter than was published.",
         }
         where = f"At {own.imt} and Vs30 {own.wings.settings.hazard.vs30:g} m/s."
-        for quantity in list(captions)[: 3 if kind == "both" else 2]:
+        for quantity in list(captions)[: 3 if with_sigma else 2]:
             yield figure(near.corrections(table, quantity, own.records), f"{captions[quantity]} {where}")
     elif (long := source.weights()).bias.notna().any():
         yield from tables(_wide(own, long, "bias"), "The bias that the tree adds to each ln median.", "+z.3f")
-        if kind == "both" and long.sigma.notna().any():
+        if with_sigma and long.sigma.notna().any():
             yield from tables(_wide(own, long, "sigma"), "The calibrated sigmas, which replace the published ones.")
 
 
 def _nodes(own: Subject) -> Iterator[Block]:
     nodes, options = own.source.tree.region.adjustments, own.wings.settings.tree
     for node in nodes:
-        yield Text(_NODES.get(node.name, "") + f" {SIGMAS[options.sigma]}." * (node.name == SIGMA), f"{node.name}.")
+        yield Text(_NODES.get(node.name, ""), node.name + f" ({SIGMAS[options.sigma]})" * (node.name == SIGMA) + ".")
     if rows := {
         (node.name, name): {imt: it.get(name, 0) for imt, it in node.weights.items()}
         for node in nodes

@@ -61,6 +61,6 @@ def hazard(own: Subject) -> Iterator[Block]:
     yield figure(
         own.marked(figures.tornado(table, imt, own.palette)),
         f"How far each choice moves the mean motion at {years:,.0f} years. The longest bars are the choices that matter "
-        f"most. The methods are the main choices of section 4.",
+        "most. The methods are the main choices of section 4.",
     )
     yield from remarks(notes)

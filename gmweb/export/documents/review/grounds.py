@@ -12,7 +12,7 @@ from gmweb.export.documents.review.summary import verdict
 from gmweb.figures import residuals, validation
 from gmweb.imt import Imt
 from gmweb.residuals.headline import residuals_headline
-from gmweb.study.trees import title_of
+from gmweb.study.trees import AS_PUBLISHED, title_of
 from gmweb.validation.scoreboard import APART
 
 
@@ -73,6 +73,8 @@ def _held_out(own: Subject) -> Iterator[Block]:
             "Inside 95% intervals": found.coverage_95.map("{:.0%}".format),
         }
         caption = "Scores on the near records, averaged over periods, with one standard error."
+        if not own.wings.source(AS_PUBLISHED).has_usual_nodes:
+            caption += " Every tree has the nodes that the study adds, which the published GMPEs alone do not."
         yield from tables(pd.DataFrame(columns), f"{caption} A bias above zero means that the medians are too low.")
 
 

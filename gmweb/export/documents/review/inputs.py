@@ -53,10 +53,10 @@ def _records(own: Subject) -> Iterator[Block]:
     wings, used = own.wings, own.records
     flatfile, selection = wings.records.flatfile, wings.settings.selection
     yield (
-        f"{wings.records.name} has {count(len(flatfile.records))}. "
-        + f"The study selects those with {selection}. " * bool(selection.parts or selection.mechanisms)
+        f"“{wings.records.name}” has {count(len(flatfile.records))}. "
+        + f"The selection is: {selection}. " * bool(selection.parts or selection.mechanisms)
         + f"At {own.imt} it uses {count(len(used))} of {count(used.event_id.nunique(), 'earthquake')}, of Mw "
-        f"{span(used.mag.min(), used.mag.max())}. The component of the motions is: {flatfile.component}."
+        f"{span(used.mag.min(), used.mag.max())}. Their component is {flatfile.component}."
         + f" {EXAMPLE_CREDIT}"
         * any(it.name == EXAMPLE_NAME for it in wings.records.sources)
     )
@@ -99,7 +99,7 @@ def _sources(own: Subject) -> Iterator[Block]:
         )
     elif model := settings.source_model:
         where = f"longitude {settings.site[0]:g}°, latitude {settings.site[1]:g}°"
-        yield f"The site is at {where}, and has {vs30}. Its sources, out to {settings.hazard.reach:g} km, are from {model.name}."
+        yield f"The site is at {where}, and has {vs30}. Its sources, out to {settings.hazard.reach:g} km, are in “{model.name}”."
     else:
         yield f"The site has {vs30}."
     if settings.sources:

@@ -14,12 +14,12 @@ from gmweb.export.documents.review.subject import Subject
 from gmweb.figures.tree import tree_diagram
 from gmweb.figures.weights import weights_by_period
 from gmweb.notes import count, listing
-from gmweb.study.trees import PURPOSES, TEAM, title_of
+from gmweb.study.trees import TEAM, title_of
 from gmweb.validation.near import PUBLISHED
 from gmweb.validation.scoreboard import APART
 
-# What keeps the summary on one page: the diagram's height in pixels, and the letters and items of the texts.
-_HEIGHT, _LETTERS, _MOST_GRAVE, _MOST_RETURN_PERIODS = 320, 260, 2, 4
+# What keeps the summary on one page: heights in pixels, and the most letters and items of the texts.
+_HEIGHT, _GRAVE_HEIGHT, _LETTERS, _MOST_GRAVE, _MOST_RETURN_PERIODS = 370, 45, 260, 2, 3
 
 
 def summary(own: Subject) -> Section:
@@ -31,7 +31,7 @@ def adoption(own: Subject) -> str:
     """Of a study whose team has adopted weights. The day is that in the log."""
     adopted = own.wings.settings.team
     assert adopted
-    times = [it.time for it in own.decisions.workshop.log if it.what == f"Adopted proposal '{adopted.name}'."]
+    times = [it.time for it in own.decisions.workshop.log if it.what.startswith(f"Adopted proposal '{adopted.name}'.")]
     try:
         when = f" on {day(datetime.fromisoformat(times[-1]))}"
     except (IndexError, ValueError):
@@ -45,7 +45,9 @@ def _tree(own: Subject) -> Iterator[Block]:
     models = count(len(source.weight_table()), "model" if source.base.makes_branches else "GMPE")
     where = f"at {listing(imts)}" if len(imts) < 4 else f"at {len(imts)} intensity measures, {imts[0]} to {imts[-1]}"
     data = f"{count(len(records))} of {count(records.event_id.nunique(), 'earthquake')}"
-    yield Text(f"'{source.title}' weights {models} {where}. At {own.imt} the study has {data}.", "The tree.")
+    yield Text(
+        f"{source.traits.summary} The tree has {models} {where}. The data at {own.imt} are {data}.", f"{source.title}."
+    )
     if not source.traits.probabilities:
         yield figure(weights_by_period(source.fits, own.palette), "The weights.", most_height=_HEIGHT)
         return
@@ -54,7 +56,8 @@ def _tree(own: Subject) -> Iterator[Block]:
     caption = f"The tree at {own.imt}. Heavier lines carry more weight."
     if region.adjustments:
         caption += f" Factors and sigmas are those of the leading model, for {scenario}."
-    yield figure(drawn, caption, max(840, 300 + 215 * len(region.adjustments)), _HEIGHT)
+    height = _HEIGHT - _GRAVE_HEIGHT * min(sum(it.is_grave for it in own.findings.open), _MOST_GRAVE)
+    yield figure(drawn, caption, max(840, 300 + 215 * len(region.adjustments)), height)
 
 
 def _why(own: Subject) -> Iterator[Block]:
@@ -62,11 +65,10 @@ def _why(own: Subject) -> Iterator[Block]:
     if source.name == TEAM and adopted:
         reason = f"Its reason: “{shorten(adopted.rationale, _LETTERS, placeholder=' …')}”"
         yield Text(f"{adoption(own)} {reason if adopted.rationale else 'It recorded no reason.'}", lead)
-    elif purpose := PURPOSES.get(source.name):
-        yield Text(f"The method {purpose[0].lower()}{purpose[1:]}", lead)
+        yield Text(verdict(own), "What the records favour.")
     else:
-        yield Text(source.traits.summary, lead)
-    yield Text(verdict(own), "What the records favour.")
+        unexplained = " The study records no reason for choosing this tree instead." * (own.advice.name != source.name)
+        yield Text(verdict(own) + unexplained, lead)
 
 
 def verdict(own: Subject) -> str:
