@@ -1,4 +1,4 @@
-"""What a team hands over: the logic tree, and a folder of every table with the workbook and the report."""
+"""What a team hands over: the logic tree, and a folder of every table with the workbook and the documents."""
 
 import os
 from collections.abc import Mapping
@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gmweb.errors import GmwebError
 from gmweb.export.csv import to_spreadsheet_csv
+from gmweb.export.hazard_input import hazard_input
 from gmweb.export.job import README
 from gmweb.export.study_tree import exported, job_of
 from gmweb.export.tables import all_tables
@@ -16,7 +17,7 @@ from gmweb.notes import Note, On, listing
 from gmweb.study import Study, decisions_of, wings_of
 from gmweb.study.file import Decisions
 
-REPORT, WORKBOOK = "report.html", "tables.xlsx"
+REPORT, HAZARD_INPUT, WORKBOOK = "report.html", "hazard_input.html", "tables.xlsx"
 
 
 def write_logic_tree(study: Study, path: str | os.PathLike[str], method: str | None = None) -> list[str]:
@@ -67,19 +68,24 @@ def result_files(study: Study, decisions: Decisions) -> tuple[dict[str, bytes], 
         files |= {f"logic_tree/{name}": data for name, data in tree.files.items()}
         if wings_of(study).settings.has_site:
             files |= {f"job/{name}": data for name, data in job_of(wings_of(study).source(decisions.source))[0].items()}
-    return files, list(results.notes)
+    notes = list(results.notes)
+    try:
+        files[HAZARD_INPUT] = hazard_input(study, decisions)
+    except GmwebError as error:
+        notes.append(On.FAILURE.warn(f"There is no hazard input document. {error}"))
+    return files, notes
 
 
 def write_results(study: Study, folder: str | os.PathLike[str], method: str | None = None) -> list[str]:
-    """Write every table as CSV, the workbook, the report, the logic tree and, for a site, a job. Returns notes."""
+    """Write every table as CSV, the workbook, both documents, the logic tree and, for a site, a job. Returns notes."""
     folder, decisions = Path(folder).expanduser(), decisions_of(study, method)
     _make(folder)
     files, notes = result_files(study, decisions)
     _write_all(files, folder)
     written = (
         own.relative_to(folder).as_posix()
-        for part in ("tables", "logic_tree", "job")
-        for own in (folder / part).glob("*")
+        for pattern in ("tables/*", "logic_tree/*", "job/*", HAZARD_INPUT)
+        for own in folder.glob(pattern)
     )
     if stale := sorted(name for name in written if name not in files):
         notes.append(On.STORAGE.warn(f"These files in the folder are not of this study: {listing(stale, 6)}."))

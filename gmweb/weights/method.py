@@ -129,7 +129,7 @@ class Traits:
     What any source of weights says of itself. `summary` is two sentences, and `uses` are the settings that it heeds.
 
     A `slow` one runs only on request. Weights that are not `probabilities` may not enter a logic tree. `beyond_table`
-    is what it learns that its tree cannot hold. It is `after` a work that export/references.py lists.
+    is what it learns that its tree cannot hold. It is `after` a work that data/papers.csv lists.
     """
 
     name: str

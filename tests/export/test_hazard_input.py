@@ -152,7 +152,7 @@ def test_a_calibration_and_added_nodes_can_be_coded_from_the_printed_numbers(nod
     for imt in IMTS:
         for row in rows.drop("Whole tree"):
             model, _, other = row.partition("; ")
-            if np.isnan((printed := checks(document, row, imt))).any():
+            if np.isnan(printed := checks(document, row, imt)).any():
                 continue
             level, factor, branch = (
                 other if other in (own := document.numbers(f"{node}: weights", imt)) else own.idxmax()

@@ -9,6 +9,7 @@ import pytest
 from gmweb import Study
 from gmweb.cache import CACHE
 from gmweb.cli import main
+from tests.export.reading import Document
 from tests.support import as_bytes, plain_table
 
 TEXTS = ["=1+1", "<b>", "<r>x</r>", "http://example.org", "007"]
@@ -23,9 +24,11 @@ def folder(tmp_path_factory):
     excluded = ["--exclude", "station", "S9", "</script><b>"]
     assert main(["save", str(flatfile), *flags, *excluded, "--out", str(folder / "site.gmweb")]) == 0
     flatfile.unlink()
-    for name in ("first", "second"):
-        CACHE.clear()
-        assert main(["run", str(folder / "site.gmweb"), "--out", str(folder / name)]) == 0
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SOURCE_DATE_EPOCH", "1000000000")
+        for name in ("first", "second"):
+            CACHE.clear()
+            assert main(["run", str(folder / "site.gmweb"), "--out", str(folder / name)]) == 0
     return folder
 
 
@@ -49,11 +52,12 @@ def test_the_workbook_has_every_table_and_text_stays_text(folder):
         pd.testing.assert_frame_equal(sheet, pd.read_csv(folder / f"first/tables/{name}.csv"), check_dtype=False)
 
 
-def test_the_report_and_the_tree_show_text_as_typed(folder):
-
-    body = (folder / "first/report.html").read_text("utf-8").partition("<body>\n<h1>")[2]
-    assert html.escape("</script><b>") in body and html.escape("--><i>.csv") in body
-    assert "<b>" not in body and "<i>" not in body
+def test_the_documents_and_the_tree_show_text_as_typed(folder):
+    for name in ("hazard_input", "report"):
+        body = Document((folder / f"first/{name}.html").read_bytes()).markup
+        assert html.escape("--><i>.csv") in body and "9 September 2001" in body
+        assert "<b>" not in body and "<i>" not in body
+    assert html.escape("</script><b>") in body
     data = Study.open(folder / "site.gmweb")._wings.records.sources[0].data
     assert hashlib.sha256(data).hexdigest() in body
     assert len(ElementTree.parse(folder / "first/logic_tree/logic_tree.xml").getroot()) == 1

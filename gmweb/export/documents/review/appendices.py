@@ -64,7 +64,8 @@ def _exclusions(own: Subject) -> Iterator[Block]:
         table = pd.DataFrame({"Excluded": what, "Reason": found.reason, "Records": found.n_records})
         yield from tables(table, "What the study leaves out, and why. Records are counted in the whole file.")
     if merges := own.wings.settings.selection.merges:
-        yield f"Earthquakes that the file has under two ids are merged: {listing((f'{a} into {b}' for a, b in merges), 200)}."
+        merged = listing((f"{one} into {other}" for one, other in merges), 200)
+        yield f"Earthquakes that the file has under two ids are merged: {merged}."
 
 
 def _accepted(own: Subject) -> Iterator[Block]:

@@ -84,7 +84,8 @@ def _calibration(own: Subject) -> Iterator[Block]:
     if source.base.name == NEAR:
         table = evidence.corrections(own.wings.method(NEAR), [own.imt])
         captions = {
-            "correction": "What the tree adds to each GMPE's ln median. Where there are no records (dots), it is extrapolated.",
+            "correction": "What the tree adds to each GMPE's ln median. Where there are no records (dots), "
+            "it is extrapolated.",
             "epistemic_sd": "The uncertainty of that correction, which sets the low and high branches.",
             "sigma_factor": "The factor on each GMPE's sigma. Below one, the tree has less scatter than was published.",
         }
@@ -139,7 +140,8 @@ def _map(own: Subject) -> Iterator[Block]:
     else:
         yield figure(
             maps.sammon_map(atlas.plain, fit, own.palette, {}, False, False),
-            f"The GMPEs as published, at {imt}. Sizes, and numbers in brackets, are the weights of this tree. The small "
+            f"The GMPEs as published, at {imt}. Sizes, and numbers in brackets, are the weights of this tree. "
+            "The small "
             "markers are the average model: scaled up and down, and with stronger and weaker magnitude (M) and "
             f"distance (R) scaling. The stress is {atlas.plain.stress:.3f}, where zero means that the map is exact.",
         )

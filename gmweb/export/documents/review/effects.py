@@ -20,7 +20,8 @@ def spread(own: Subject) -> Iterator[Block]:
     yield figure(
         own.marked(near.spread(table[table.imt == str(own.imt)], own.imt)),
         "The centre, body (16 to 84%) and range (5 to 95%) of the medians, for earthquakes like those that make the "
-        "hazard. Where the tree's band is narrower than that of the published GMPEs, it claims to know more than they do.",
+        "hazard. Where the tree's band is narrower than that of the published GMPEs, "
+        "it claims to know more than they do.",
     )
 
 
@@ -60,7 +61,8 @@ def hazard(own: Subject) -> Iterator[Block]:
     )
     yield figure(
         own.marked(figures.tornado(table, imt, own.palette)),
-        f"How far each choice moves the mean motion at {years:,.0f} years. The longest bars are the choices that matter "
+        f"How far each choice moves the mean motion at {years:,.0f} years. "
+        "The longest bars are the choices that matter "
         "most. The methods are the main choices of section 4.",
     )
     yield from remarks(notes)

@@ -24,24 +24,31 @@ def grounds(own: Subject) -> Section:
 def _residuals(own: Subject) -> Iterator[Block]:
     every, source = own.wings.gmpes.residuals, own.source
     here, against = every[own.imt], distance_in(own.records)
-    yield f"A residual is ln(observed / predicted), so above zero a GMPE predicts too little. {residuals_headline(here)}"
+    yield (
+        f"A residual is ln(observed / predicted), so above zero a GMPE predicts too little. {residuals_headline(here)}"
+    )
     yield figure(
         residuals.side_by_side(here, own.records, own.palette, against),
-        f"Residuals of the GMPEs as published, at {own.imt}. Squares are means with two standard errors. If they slope, "
+        f"Residuals of the GMPEs as published, at {own.imt}. Squares are means with two standard errors. "
+        "If they slope, "
         "the GMPE's motions fall off with distance at another rate than the records'.",
     )
     if len(every) > 1:
-        means: dict[tuple[str, ...], dict[Imt, float]] = {}
+        means: dict[tuple[str, ...], dict[Imt, float]] = {(it,): {} for it in own.labels.values()}
         for imt, it in every.items():
             for name, mean in zip(it.models, it.values.mean(axis=1), strict=True):
-                means.setdefault((own.label(name),), {})[imt] = mean
-        caption = "The mean residual of each GMPE as published, in ln units. A change of sign shows a misfit in spectral shape."
+                means[own.label(name),][imt] = mean
+        caption = (
+            "The mean residual of each GMPE as published, in ln units. "
+            "A change of sign shows a misfit in spectral shape."
+        )
         yield from tables(by_period(means, ["GMPE"]), caption, "+z.2f")
     is_applied = own.wings.settings.tree.calibration != "none" and not source.base.makes_branches
     if is_applied and (fit := source.fit(own.imt)).is_calibrated:
         yield figure(
             residuals.side_by_side(here, own.records, own.palette, against, fit.shift(here.cases)),
-            f"Residuals at {own.imt} after the tree's calibration. It was fitted to these records, so this shows only what "
+            f"Residuals at {own.imt} after the tree's calibration. It was fitted to these records, "
+            "so this shows only what "
             "misfit is left. The held-out scores are the test.",
         )
 
@@ -61,7 +68,8 @@ def _held_out(own: Subject) -> Iterator[Block]:
     )
     yield figure(
         validation.grounds(own.advice.table(), own.source.name),
-        f"The trees compared. Bars are ± {APART} standard errors, so a score whose bar crosses zero cannot be told from "
+        f"The trees compared. Bars are ± {APART} standard errors, "
+        "so a score whose bar crosses zero cannot be told from "
         "the recommended tree's. The current tree is the one that this report is about.",
     )
     if own.near.near.is_enough and own.near.names:

@@ -94,12 +94,16 @@ def _sources(own: Subject) -> Iterator[Block]:
     vs30 = f"Vs30 {settings.hazard.vs30:g} m/s"
     if not settings.has_site:
         yield (
-            f"No site is set. In its place stands a site of {vs30} at the centre of a made-up area source, which serves "
+            f"No site is set. In its place stands a site of {vs30} at the centre of a made-up area source, "
+            "which serves "
             "only to say which earthquakes matter and to compare trees."
         )
     elif model := settings.source_model:
         where = f"longitude {settings.site[0]:g}°, latitude {settings.site[1]:g}°"
-        yield f"The site is at {where}, and has {vs30}. Its sources, out to {settings.hazard.reach:g} km, are in “{model.name}”."
+        yield (
+            f"The site is at {where}, and has {vs30}. Its sources, out to {settings.hazard.reach:g} km, "
+            f"are in “{model.name}”."
+        )
     else:
         yield f"The site has {vs30}."
     if settings.sources:

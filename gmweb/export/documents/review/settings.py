@@ -48,10 +48,10 @@ def settings(own: Subject) -> Iterator[Block]:
         rows |= {f"Data set “{it.name}”": f"{it}; weight {it.weight:g}" for it in given.data_sets}
     yield pairs({name: _words(it) for name, it in rows.items()}, "The settings behind this tree.", ("Setting", "Value"))
     if given.priors.weights:
-        shares: dict[tuple[str, ...], dict[Any, float]] = {}
+        shares: dict[tuple[str, ...], dict[Any, float]] = {(it,): {} for it in own.labels.values()}
         for imt, it in gmpes.residuals.items():
             for name, share in zip(it.models, given.priors.shares(it), strict=True):
-                shares.setdefault((own.label(name),), {})[imt] = share
+                shares[own.label(name),][imt] = share
         yield from tables(by_period(shares, ["GMPE"]), "The prior weights, before the records are seen.")
     changed = {RULES[name].label: RULES[name].choices.get(it, it) for name, it in given.rules.changed().items()}
     changed |= {f"Missing {COLUMNS[name].title if name in COLUMNS else name}": it for name, it in given.rules.fill}

@@ -17,6 +17,7 @@ from gmweb.notes import count, listing
 from gmweb.study.trees import TEAM, title_of
 from gmweb.validation.near import PUBLISHED
 from gmweb.validation.scoreboard import APART
+from gmweb.workshop.board import ADOPTED
 
 # What keeps the summary on one page: heights in pixels, and the most letters and items of the texts.
 _HEIGHT, _GRAVE_HEIGHT, _LETTERS, _MOST_GRAVE, _MOST_RETURN_PERIODS = 370, 45, 260, 2, 3
@@ -31,7 +32,7 @@ def adoption(own: Subject) -> str:
     """Of a study whose team has adopted weights. The day is that in the log."""
     adopted = own.wings.settings.team
     assert adopted
-    times = [it.time for it in own.decisions.workshop.log if it.what.startswith(f"Adopted proposal '{adopted.name}'.")]
+    times = [it.time for it in own.decisions.workshop.log if it.what.startswith(f"{ADOPTED}'{adopted.name}'.")]
     try:
         when = f" on {day(datetime.fromisoformat(times[-1]))}"
     except (IndexError, ValueError):

@@ -87,7 +87,10 @@ def nodes(coded: Coded) -> Iterator[Block]:
         "the changes below in their order. M is moment magnitude, distances are in km, and logarithms are natural."
     )
     if sum(own.kind == "SA" for own in coded.imts) > 1:
-        yield "Between two periods, interpolate the weights and the changes to μ and σ linearly in ln T. Do not go beyond."
+        yield (
+            "Between two periods, interpolate the weights and the changes to μ and σ linearly in ln T. "
+            "Do not go beyond."
+        )
     yield Heading(name := region.medians.name)
     yield from _models(coded.models, f"The models, as OpenQuake {engine_version()} has them (Pagani et al. 2014).")
     engines = [it for it in map(under, coded.models.values()) if isinstance(it, OpenQuakeModel)]

@@ -54,7 +54,8 @@ def tabulated(coded: Coded) -> Iterator[Block]:
     mag, rjb = (own.ravel() for own in np.meshgrid(_MAGNITUDES, _DISTANCES, indexing="ij"))
     cases = coded.with_inputs(scenario.records(mag=mag, rjb=rjb))
     yield (
-        f"These tables hold only for the reference site, on the footwall of {mechanisms.NAMES[scenario.mechanism].lower()} "
+        "These tables hold only for the reference site, "
+        f"on the footwall of {mechanisms.NAMES[scenario.mechanism].lower()} "
         f"earthquakes at a depth of {scenario.hypo_depth:g} km. Interpolate linearly in M and in ln √(Rjb² + 25)."
     )
     for name, model in coded.tabulated.items():

@@ -40,7 +40,10 @@ def _shift(uses: Sequence[Use], node: str) -> Iterator[Block]:
         ("scale", 1, f"Multiply sigma by f. {_SPLIT}", "σ ← f σ", "the factor f"),
     ):
         if changing := [own for own in uses if own.step[key] != usual]:
-            yield from (text + " Where the table has no value, change nothing." * (changing != uses), formula(line))
+            yield from (
+                text + " Where the table has no value, change nothing." * (changing != uses or not uses[0].branch),
+                formula(line),
+            )
             shown = changing if key == "sigma" else uses
             yield from _table(shown, lambda step, key=key: {"": step[key]}, f"{node}: {caption}.")  # type: ignore[misc]
 
@@ -72,7 +75,7 @@ def _trend(uses: Sequence[Use], node: str) -> Iterator[Block]:
         return dict(zip(_TREND, (step["bias"], *step["slopes"]), strict=True)) | sds
 
     mag, distance, site = uses[0].step["reference"]
-    yield "Correct these models for a trend, and replace their sigmas."
+    yield "Correct the models in the table for a trend, and replace their sigmas."
     line = f"μ ← μ + c0 + cM (M − {mag:g}) + cR (ln √(Rjb² + 25) − {distance:.5f}) + cV (ln Vs30 − {site:.5f})"
     yield formula(line, "σ ← s")
     yield from _table(uses, values, f"{node}: the trend's coefficients, and the new sigmas.")

@@ -55,7 +55,8 @@ def _formulas(surface: dict[str, Any]) -> Iterator[Block]:
     rough, smooth = (len(own[0]["rows"]) for own in surface["bases"])
     yield (
         f"The corrections are sums of basis functions of magnitude and distance: {rough} called P, and {smooth} called "
-        f"Q. First form the vector x, of {rough + 1 + smooth} terms. For v, hold Vs30 within {low:.0f} to {high:.0f} m/s."
+        f"Q. First form the vector x, of {rough + 1 + smooth} terms. For v, "
+        f"hold Vs30 within {low:.0f} to {high:.0f} m/s."
     )
     yield formula(
         f"v = ln(Vs30 / {middle:.0f})",
@@ -63,7 +64,8 @@ def _formulas(surface: dict[str, Any]) -> Iterator[Block]:
     )
     yield (
         "Each period has a symmetric matrix S, and constants λ, ρ and E0. At each period, each model has vectors a and "
-        "g, and a share h. The support u runs from 0, where the records say nothing, to 1, where they fix the correction."
+        "g, and a share h. The support u runs from 0, where the records say nothing, to 1, "
+        "where they fix the correction."
     )
     yield formula(
         "V = xᵀ S x",
