@@ -55,7 +55,7 @@ def test_the_summary_has_the_studys_own_numbers(adopted, document):
     assert "The team adopted its weights on 4 March 2026, as “Final”" in summary and "The <room> agreed" in summary
     assert "No site is set" in summary
     near = adopted.validate_near(["team"], overall=True).iloc[0]
-    assert f"{near.lead:+.2f} ± {near.lead_se:.2f}" in summary and f"a bias of {near.bias:+.2f}" in summary
+    assert f"{near.lead:+.2f} ± {near.lead_se:.2f}" in summary and f"a bias of {near.bias:+z.2f}" in summary
     assert ("above its medians" if near.bias > 0 else "below its medians") in summary
     ours, theirs = (adopted.hazard_spectra(own)["mean"].item() for own in ("team", "prior"))
     row = document.table("beside the published GMPEs' mean").loc["475 years"]
