@@ -15,6 +15,7 @@ def hazard_input(study: Study, decisions: Decisions) -> bytes:
     """Raises `GmwebError` if the weights make no tree that can be coded."""
     wings = wings_of(study)
     coded = Coded(wings.source(decisions.source))
+    models = [*coded.models.values()]
     grave = sum(own.is_grave for own in wings.findings(decisions.source).open)
     body = [
         Section("Scope", [*nodes.cautions(grave), *nodes.scope(coded)]),
@@ -29,6 +30,6 @@ def hazard_input(study: Study, decisions: Decisions) -> bytes:
         Section("Tabulated models", [*own_models.tabulated(coded)], "appendix"),
     ]
     others = [it for own in coded.source.tree.regions[1:] for it in own.medians.alternatives.values()]
-    cited = references(body, [*coded.models.values(), *others])
+    cited = references(body, [*models, *others])
     about = f"The ground-motion logic tree '{coded.source.title}', from {wings.records.name}"
     return render("Hazard input document", about, [*body, cited, *appendices])

@@ -177,7 +177,7 @@ def test_a_calibration_and_added_nodes_can_be_coded_from_the_printed_numbers(nod
 
 
 def test_the_cells_can_be_coded_from_the_printed_terms(study):
-    document = written(study.replace(imts=["PGA"], map={"samples": 100, "across": 3}), "map")
+    document = written(study.replace(imts=["PGA"], map={"samples": 100, "across": 3, "epistemic": 0.2}), "map")
     cases, coefficients = scenarios(document), document.table("coefficients at PGA").astype(float)
     assert len(coefficients.columns) > 2
     for at, case in enumerate(cases.itertuples()):

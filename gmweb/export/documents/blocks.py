@@ -128,7 +128,7 @@ def tables(data: pd.DataFrame, caption: str, form: str = "z.3f", keys: int = 1, 
     ]
 
 
-def by_period(rows: Mapping[tuple[str, ...], Mapping[Any, float]], keys: Sequence[str]) -> pd.DataFrame:
+def by_period(rows: Mapping[Any, Mapping[Any, float]], keys: Sequence[str]) -> pd.DataFrame:
     """From each row's words under the `keys`, and its values by intensity measure."""
     imts = sorted({imt for own in rows.values() for imt in own})
     values = [[*names, *(float(own.get(imt, math.nan)) for imt in imts)] for names, own in rows.items()]

@@ -80,7 +80,7 @@ def _models(models: Mapping[str, GroundMotionModel], caption: str) -> list[Table
 
 def nodes(coded: Coded) -> Iterator[Block]:
     region, decimals = coded.region, coded.source.settings.tree.decimals
-    sizes = [len(own.alternatives) for own in (region.medians, *region.adjustments)]
+    sizes = [len(coded.models), *(len(own.alternatives) for own in region.adjustments)]
     yield (
         f"The tree has {count(len(sizes), 'node')} and {count(prod(sizes), 'path')}. A path takes one branch at each "
         "node, and its weight is the product of theirs. Start from the model's ln median μ and total sigma σ, and make "
