@@ -110,8 +110,8 @@ def large() -> Iterator[Ratio]:
         for label, times in (("23,000 records", 1), ("230,000 records", 10)):
             app.upload(f"{times}.csv", synthetic_flatfile(times))
             first, second = ([_visit(app, route) for route in (*_ROUTES[1:], _ROUTES[0])] for _ in range(2))
-            for route, *own in zip((*_ROUTES[1:], _ROUTES[0]), first, second, strict=True):
-                yield Ratio(f"{PAGES[route].title}, {label}: first visit / second", *own)
+            for route, one, two in zip((*_ROUTES[1:], _ROUTES[0]), first, second, strict=True):
+                yield Ratio(f"{PAGES[route].title}, {label}: first visit / second", one, two)
 
 
 def catalogue() -> Iterator[Ratio]:

@@ -15,9 +15,11 @@ from functools import partial
 
 from gmweb import cache, progress
 from gmweb.errors import GmwebError
+from gmweb.export.study_tree import exported
 from gmweb.imt import Imt
 from gmweb.models.catalogue import catalogue
 from gmweb.study import Wings, evidence
+from gmweb.study.map import weighed
 from gmweb.study.trees import MAIN, MethodSource, advise
 from gmweb.ui.workspace import Workspace
 
@@ -54,12 +56,15 @@ def _tasks(wings: Wings, name: str, imt: Imt) -> list[Task]:
     return [
         *scores[:1],
         lambda: wings.maps.atlas(imt).plain,
-        lambda: tree.hazards([imt]),
+        tree.hazards,
+        partial(exported, tree),
         catalogue,
         *scores[1:],
+        lambda: evidence.ranking_table(wings.gmpes),
+        lambda: evidence.variability_table(evidence.analyses(wings.gmpes, [tree.base.fit(imt).leader])),
         *(partial(table, own, [imt]) for table in (evidence.intervals, evidence.influence) for own in method),
         lambda: wings.tornado(name, imt, wings.settings.hazard.return_periods[0]),
-        lambda: wings.maps.atlas(imt).filled,
+        lambda: weighed(wings.maps.atlas(imt)),
     ]
 
 

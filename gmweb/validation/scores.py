@@ -159,7 +159,7 @@ def _summed(judged: Floats, events: Ints, n_events: int) -> Scores:
     log_density, crps, error, pit = judged
     out, bins = np.abs(pit - 0.5), np.minimum((pit * PIT_BINS).astype(int), PIT_BINS - 1)
     values = (log_density, crps, error**2, out <= 0.475, out <= 0.4985, error, None)
-    sums = np.array([np.bincount(events, own, n_events) for own in values])
+    sums = np.array([np.bincount(events, own, n_events) for own in values], dtype=float)
     return Scores(sums[:-1], sums[-1], np.bincount(bins, minlength=PIT_BINS).astype(float))
 
 

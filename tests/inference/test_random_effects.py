@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import optimize, stats
+from scipy import linalg, optimize, stats
 
 from gmweb.inference.random_effects import fit_crossed, fit_one_way, renumber
 from gmweb.inference.regression import fit_line
@@ -63,9 +63,9 @@ def test_no_search_of_the_full_likelihood_finds_a_higher_one(seed, n_a, n_b, sd_
     shapes = np.array([a[:, None] == a, b[:, None] == b, np.eye(50)])
 
     def minus_log_likelihood(p):
-        return -stats.multivariate_normal.logpdf(
-            y, np.full(50, p[0]), np.tensordot(np.square(p[1:]), shapes, 1) + 1e-6 * shapes[2]
-        )
+        root = np.linalg.cholesky(np.tensordot(np.square(p[1:]), shapes, 1) + 1e-6 * shapes[2])
+        z = linalg.solve_triangular(root, y - p[0], lower=True, check_finite=False)
+        return z @ z / 2 + np.log(root.diagonal()).sum() + 25 * np.log(2 * np.pi)
 
     fit = fit_crossed(y, a, b)
     best = optimize.minimize(minus_log_likelihood, [0, 0.5, 0.5, 0.5], method="BFGS").fun
