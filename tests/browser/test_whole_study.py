@@ -1,4 +1,4 @@
-"""From a flatfile to a job as a new user goes: by Next, and the buttons that each page offers. No other host is asked."""
+"""From a flatfile to a job, by Next and the buttons that each page offers. No other host is asked."""
 
 import io
 import re

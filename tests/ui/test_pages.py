@@ -58,6 +58,7 @@ VIEWS = {
 }
 WITHOUT_FIGURE = (
     "None fitted",
+    "Map",
     "Checks",
     "Rules",
     "Files",
@@ -125,7 +126,7 @@ def open_page(workspace, page):
     return open_app(workspace).switch_page(f"pages/{page}.py").run()
 
 
-@pytest.mark.parametrize(("name", "method"), [*zip(STUDIES, cycle(("local", "bma")))])
+@pytest.mark.parametrize(("name", "method"), [*zip(STUDIES, cycle(("bma", "local")))])
 def test_every_view_draws(name, method):
     study = STUDIES[name]().replace(map={"samples": 100}, network={"resamples": 3})
     tree = vars(wings_of(study).settings.tree) | {"form": "plugin" if method == "local" else "stock"}
@@ -146,7 +147,7 @@ def test_every_view_draws(name, method):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_page_draws_under_every_method(method):
     study = Study(as_bytes(plain_table()), models=["BooreEtAl2014", "CauzziEtAl2014", "Idriss2014"], imts=[1])
-    app = open_app(workspace := Workspace(study.replace(across_periods="common")))
+    app = open_app(workspace := Workspace(study.replace(across_periods="common"), choices={"method": method}))
     views = [("weights", "Compare"), ("weights", "Bias"), ("residuals", "Total")]
     views += [("weights", "Sampled")] * METHODS[method].is_sampled
     for page, view in [*views, ("predictions", "Distance"), ("predictions", "Variance"), ("map", None)]:
@@ -163,9 +164,9 @@ def test_a_method_that_cannot_run_gives_way():
 
 def test_a_teams_own_gmpe_is_shown_wherever_records_suffice():
     study = Study(as_bytes(with_own_gmpe(plain_table(), "<b>Ours")), models=["<b>Ours", "BooreEtAl2014"], imts=["PGA"])
-    workspace = Workspace(study)
+    app = open_app(workspace := Workspace(study))
     for page in PAGES:
-        app = open_page(workspace, page)
+        app.switch_page(f"pages/{page}.py").run()
         assert len(app.error) == (page in ("predictions", "site", "hazard", "export")), page
         specs = [re.sub(r'"legendgroup":"[^"]*"', "", chart.proto.spec) for chart in app.get("plotly_chart")]
         assert not any("u003eOurs" in spec or ">Ours" in spec for spec in specs), page
@@ -194,14 +195,14 @@ def test_every_view_of_every_fitted_model_draws():
     for kind, own in KINDS.items():
         settings = {key: it for key, it in {"draws": 20, "gmpe": "Idriss2014"}.items() if key in own.options}
         study = study.with_fitted(f"Our {kind}", kind, **settings)
-    app = open_app(workspace := Workspace(study))
+    app = open_app(workspace := Workspace(study, choices={"method": "bma"}))
     for kind in KINDS:
         page, tables = (
             "recalibrate" if kind in RECALIBRATIONS else "fit",
             workspace.wings.library.estimate(f"Our {kind}").tables,
         )
         for view in (view for view, (table, _) in FITTED_VIEWS.items() if table in tables and kind not in ("M1", "M2")):
-            workspace.choices = {f"{page} model": f"Our {kind}", f"{page}_view": view}
+            workspace.choices = {"method": "bma", f"{page} model": f"Our {kind}", f"{page}_view": view}
             app.switch_page(f"pages/{page}.py").run()
             assert [element.value for element in (*app.error, *app.exception)] == [], (kind, view)
             assert app.dataframe or app.get("plotly_chart")
