@@ -8,6 +8,7 @@ import streamlit as st
 
 from gmweb.runtime import skip_numba_compilation
 from gmweb.ui import findings, show
+from gmweb.ui.ahead import work_ahead
 from gmweb.ui.changes import apply_requested, check_method, mark_drawn, show_refusal
 from gmweb.ui.frame import navigation, problems_as_messages, run_page, set_up_page
 from gmweb.ui.path import draw_path
@@ -62,6 +63,7 @@ def draw() -> None:
         with refused:
             show_refusal(None)
         mark_drawn(workspace, revision)
+        work_ahead(workspace)
 
 
 skip_numba_compilation()

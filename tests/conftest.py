@@ -23,6 +23,7 @@ settings.load_profile("seeded")
 def data_folder(tmp_path_factory):
     """The app must not save into the folders of whoever runs the tests."""
     os.environ["GMWEB_BALLOT_ADDRESS"] = "127.0.0.1:0"  # nor open a port to the network
+    os.environ["GMWEB_AHEAD"] = "no"  # work for pages that a test never opens would slow the others
     os.environ["GMWEB_DATA"] = str(folder := tmp_path_factory.mktemp("data"))
     base = tmp_path_factory.getbasetemp()  # the workers of one run share a cache
     os.environ["GMWEB_CACHE"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from gmweb.export.hazard_input import hazard_input
 from gmweb.export.report import report
 from gmweb.export.results import result_files
 from gmweb.export.study_tree import exported, job_of
@@ -104,10 +105,12 @@ def for_reviewers(workspace: Workspace) -> None:
 
     st.markdown(plain(f"Each of these is about the current tree, '{workspace.tree.title}'."))
     offer = partial(_offer, workspace)
-    about = f"One HTML file that opens offline and prints. Its figures are at {workspace.imt}, the period in focus."
+    about = f"What the tree is and why, for a review panel. Its figures are at {workspace.imt}, the period in focus."
     offer("report", about, f"report_{name}.html", lambda: report(study, decisions))
+    about = "All that another analyst needs to code the tree, with values to check against."
+    offer("hazard input document", about, f"hazard_input_{name}.html", lambda: hazard_input(study, decisions))
     offer("workbook", "Every table, for Excel.", f"tables_{name}.xlsx", book)
-    about = "The report, the workbook, the logic tree and every table as CSV, as gmweb run writes them."
+    about = "Both documents, the workbook, the logic tree and every table as CSV, as gmweb run writes them."
     offer("archive", about, f"results_{name}.zip", lambda: zipped(result_files(study, decisions)[0]))
 
 

@@ -114,7 +114,7 @@ def weights_on_screen(app):
 
 
 def test_from_a_flatfile_to_a_job(browser, tmp_path, shared_if_any):
-    with server(COMMAND, tmp_path, kill=True) as first:
+    with server(COMMAND, tmp_path, kill=True, GMWEB_AHEAD="yes") as first:
         app = App(browser, first)
         choose_records_and_gmpes(app, shared_if_any)
         look_at_the_evidence(app)
