@@ -119,7 +119,8 @@ def tables(data: pd.DataFrame, caption: str, form: str = "z.3f", keys: int = 1, 
     rows = [[_cell(own, form) for own in row] for row in data.itertuples(index=False)]
     numeric = [at >= keys and all(_NUMBER.fullmatch(row[at]) for row in rows) for at in range(len(header))]
     widths = [
-        max(map(_width, [*name.split(), *(row[at] for row in rows)]), default=0) for at, name in enumerate(header)
+        max(map(_width, [*re.split(" (?!s$)", name), *(row[at] for row in rows)]), default=0)
+        for at, name in enumerate(header)
     ]
     groups = _groups(widths, keys) if all(numeric[keys:]) else [range(keys, len(header))]
     return [

@@ -26,7 +26,9 @@ def under(model: GroundMotionModel) -> GroundMotionModel:
 def labels(models: Mapping[str, GroundMotionModel]) -> dict[str, str]:
     """A published GMPE goes by its citation, unless two would share one. Any other model keeps its name."""
     found = {
-        name: citation(name) if isinstance(it := under(own), OpenQuakeModel) and it.name == name else name
+        name: citation(name)
+        if isinstance(it := under(own), OpenQuakeModel) and it.name == name and not it.files
+        else name
         for name, own in models.items()
     }
     every = list(found.values())

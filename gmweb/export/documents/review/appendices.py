@@ -23,6 +23,7 @@ from gmweb.study.source import Source
 from gmweb.workshop.merits import UNSCORED
 from gmweb.workshop.tables import log_table, merits_table
 
+_HEADERS = {"imt": "Motion", "loss_se": "Standard error", "at_least": "Rate of at least this"}
 _SOFTWARE = {"openquake.engine": "OpenQuake", "numpy": "NumPy", "scipy": "SciPy"}
 
 
@@ -43,7 +44,7 @@ def appendices(own: Subject) -> list[Section]:
 
 
 def _headed(table: pd.DataFrame) -> pd.DataFrame:
-    return table.rename(columns=lambda name: name.replace("_", " ").capitalize() if name.islower() else name)
+    return table.rename(columns=lambda name: _HEADERS.get(name, name.capitalize()))
 
 
 def _workshop(own: Subject) -> Iterator[Block]:

@@ -8,6 +8,7 @@ from textwrap import shorten
 import numpy as np
 import pandas as pd
 
+from gmweb.errors import GmwebError
 from gmweb.export.documents.blocks import Block, Section, Text, figure, gathered, tables
 from gmweb.export.documents.page import day
 from gmweb.export.documents.review.subject import Subject
@@ -68,16 +69,19 @@ def _why(own: Subject) -> Iterator[Block]:
         yield Text(f"{adoption(own)} {reason if adopted.rationale else 'It recorded no reason.'}", lead)
         yield Text(verdict(own), "What the records favour.")
     else:
-        unexplained = " The study records no reason for choosing this tree instead." * (own.advice.name != source.name)
-        yield Text(verdict(own) + unexplained, lead)
+        yield Text(verdict(own, " The study records no reason for choosing this tree instead."), lead)
 
 
-def verdict(own: Subject) -> str:
-    advice = own.advice
+def verdict(own: Subject, if_another: str = "") -> str:
+    """The app's recommendation, as a statement."""
+    try:
+        advice = own.advice
+    except GmwebError:  # the section on evidence says why
+        return "The trees could not be compared on held-out earthquakes."
+    which, ending = ("this tree", "") if advice.name == own.source.name else (f"'{title_of(advice.name)}'", if_another)
     if not advice.sentence.startswith("Use "):
-        return advice.sentence
-    which = "this tree" if advice.name == own.source.name else f"'{title_of(advice.name)}'"
-    return f"Scores on held-out earthquakes favour {which}: {advice.sentence.partition(': ')[2]}"
+        return advice.sentence + ending
+    return f"Scores on held-out earthquakes favour {which}: {advice.sentence.partition(': ')[2]}{ending}"
 
 
 def _near(own: Subject) -> Iterator[Block]:

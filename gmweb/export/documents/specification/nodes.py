@@ -103,7 +103,7 @@ def nodes(coded: Coded) -> Iterator[Block]:
     for node in region.adjustments:
         yield Heading(node.name)
         yield from _weights(node.weights, {own: own for own in node.alternatives}, node.name, max(decimals, 6))
-        yield from described(coded.uses(node), node.name)
+        yield from [*described(coded.uses(node), node.name)] or ["Its branches change nothing."]
 
 
 def other_regions(coded: Coded) -> Iterator[Block]:
@@ -113,7 +113,8 @@ def other_regions(coded: Coded) -> Iterator[Block]:
         yield from _models(models := region.medians.alternatives, f"{region.name}: the models, used as they stand.")
         yield from _weights(region.medians.weights, labels(models), region.name, 6)
     if imported and (rest := [name for name in imported.others if name not in {own.name for own in others}]):
-        yield f"Take {listing(rest, 30)} unchanged from {imported.file.name} (SHA-256 {imported.file.digest})."
+        names, file = listing((f"“{own}”" for own in rest), 30), imported.file
+        yield f"Take the branches of {names} unchanged from “{file.name}” (SHA-256 {file.digest})."
 
 
 def ranges(coded: Coded) -> Iterator[Block]:
