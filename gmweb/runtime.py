@@ -25,6 +25,6 @@ def spare_address_space() -> None:
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
         if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
             mallopt(_M_ARENA_MAX, 1)
-            mallopt(_M_MMAP_THRESHOLD, 1 << 18)  # larger blocks go back as they are freed, and leave no holes
+            mallopt(_M_MMAP_THRESHOLD, 1 << 17)  # larger blocks go back as they are freed, and leave no holes
         if arrow := sys.modules.get("pyarrow"):  # too late for the variable
             arrow.set_memory_pool(arrow.system_memory_pool())

@@ -90,6 +90,11 @@ def test_the_message_names_the_argument_and_what_it_takes(study, call, message):
         call(study)
 
 
+def test_an_array_of_mechanisms_is_a_list(study):
+    chosen = [study.replace(select={"mechanism": own}).records() for own in (np.array(["SS", "NF"]), ["SS", "NF"])]
+    pd.testing.assert_frame_equal(*chosen)
+
+
 def test_a_study_is_saved_to_an_open_file(study):
     study.save(out := io.BytesIO())
     pd.testing.assert_frame_equal(Study.open(out).weights(), study.weights())

@@ -5,10 +5,14 @@ import itertools
 import re
 import zipfile
 
+import pandas as pd
 import pytest
 
+from benchmarks.national_trees import published_trees
 from gmweb import GmwebError, Study
-from gmweb.flatfile.files import decoding
+from gmweb.flatfile.files import decoding, delimited
+from gmweb.flatfile.reader import Reading, read_flatfile
+from gmweb.flatfile.rules import Rules
 from gmweb.models.logic_tree import ImportedTree
 from gmweb.models.nrml import parse_xml
 from gmweb.models.specs import parse_spec
@@ -142,3 +146,25 @@ def test_text_that_is_decoded_in_parts_keeps_the_letters_at_their_joins(monkeypa
     text = "name,mag\n" + ("Gölcük" if page == "cp1252" else "神戸と熊本") * 40 + ",7\n"
     monkeypatch.setattr(decoding, "_PART", 7)
     assert decoding.to_utf8(text.encode(page), told)[0] == text.encode()
+
+
+def test_a_huge_file_is_read_as_any_other(monkeypatch):
+    data = as_bytes(plain_table(400).assign(remark="one\ntwo"))
+    usual = read_flatfile(data, Reading(), Rules())
+    monkeypatch.setattr(delimited, "_HUGE", 100)
+    huge = read_flatfile(data, Reading(), Rules())
+    pd.testing.assert_frame_equal(huge.records, usual.records)
+    assert all((huge.motions[imt] == own).all() for imt, own in usual.motions.items())
+
+
+def test_no_published_tree_meets_a_limit():
+    paths, problems = published_trees(), []
+    for path in paths:
+        try:
+            data = path.read_bytes()
+            for own in ImportedTree(GmpeFile(path.name, data), "").sets.values():
+                [branch.spec() for branch in own.branches]
+        except GmwebError as error:
+            problems.append(str(error))
+    assert len(paths) > 200
+    assert [own for own in problems if "limit" in own] == []

@@ -91,7 +91,10 @@ def parse_selection(select: "Selection | str | Mapping[str, Any] | None") -> Sel
 
 def _parse_mechanisms(texts: object) -> tuple[str, ...]:
     several = texts if isinstance(texts, Iterable) and not isinstance(texts, str) else str(texts).split(",")
-    chosen = {str(text): mechanisms.mechanism_code(str(text)) for text in (several if texts != "" else ())}
+    chosen = {
+        str(text): mechanisms.mechanism_code(str(text))
+        for text in (() if isinstance(texts, str) and not texts else several)
+    }
     for text, code in chosen.items():
         if code is None:
             raise GmwebError(f"'{text}' is not a mechanism. Use {', '.join(mechanisms.NAMES)}.")

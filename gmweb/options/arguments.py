@@ -44,7 +44,7 @@ def public(function: Callable[P, T], keywords_of: Callable[..., Any] | None = No
         except Exception as error:
             if (problem := explained(error) or _blamed(error, function, keywords_of, args, kwargs)) in (None, error):
                 raise
-            raise problem from error  # type: ignore[misc]
+            raise problem from error
 
     return guarded
 
@@ -108,7 +108,7 @@ def _fits(value: Any, hint: Any) -> bool:
             return True
         if isinstance(value, str | bytes | Mapping | io.IOBase) or not isinstance(value, Iterable):
             return False
-        is_listed = isinstance(value, Collection) and getattr(value, "ndim", 1)  # an iterator is spent by now
+        is_listed = isinstance(value, Collection) and getattr(value, "ndim", None) != 0  # an iterator is spent by now
         return isinstance(value, kind) and (not is_listed or all(_fits(own, parts[0]) for own in value))
     return isinstance(value, Integral if kind is int else kind)
 

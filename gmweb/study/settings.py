@@ -185,7 +185,7 @@ def parse_settings(given: Mapping[str, Any], files: Iterable[Source] = ()) -> Se
         given["sources"] is not None,
         parse_options(HazardOptions, given["hazard"], "The hazard's"),
         parse_options(TreeOptions, given["tree"], "The tree's"),
-        None if given.get("team") is None else parse_proposal(given["team"]),
+        None if given.get("team") is None else parse_proposal(_team(given["team"])),
         fitted,
         parse_options(NetworkOptions, given.get("network"), "The network's"),
         parse_options(IntensityOptions, given.get("intensity"), "The intensity's"),
@@ -197,6 +197,12 @@ def parse_settings(given: Mapping[str, Any], files: Iterable[Source] = ()) -> Se
         given.get("imported"),
         parse_accepted(given.get("accepted")),
     )
+
+
+def _team(given: Any) -> Any:
+    if isinstance(given, Mapping) and hasattr(given.get("weights"), "shape"):
+        raise GmwebError("A team's weights are not a table. Give them by period and name, as in {'PGA': {'A': 1}}.")
+    return given
 
 
 def _site(given: Any, is_needed: bool) -> tuple[float, ...]:

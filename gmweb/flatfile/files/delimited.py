@@ -33,7 +33,7 @@ from gmweb.options.limits import COLUMNS
 
 _DELIMITERS = ",;\t|"
 _TOP_BYTES = 1_000_000
-_PARSER_BYTES = 150_000_000
+_HUGE, _PARSER_BYTES = 600_000_000, 150_000_000
 _BATCH = 20_000
 _FOOT_BYTES = 20_000
 
@@ -147,7 +147,7 @@ def _cut_regular(
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(data)[start:end]),
-            pyarrow.csv.ReadOptions(column_names=[str(at) for at in range(width)], block_size=1 << 21),
+            _read_options(end - start, width),
             pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
                 include_columns=list(map(str, types)),
@@ -160,6 +160,17 @@ def _cut_regular(
     except pa.ArrowInvalid:
         return None
     return Cells(dict(zip(types, table.columns, strict=True)), np.arange(len(table)) + skip + 1)
+
+
+def _read_options(size: int, width: int) -> pyarrow.csv.ReadOptions:
+    """
+    A huge file goes in a few large blocks, one at a time. Small blocks would leave its cells in a hundred thousand
+    pieces, whose room is too broken up to be used again.
+    """
+    names = [str(at) for at in range(width)]
+    if size > _HUGE:
+        return pyarrow.csv.ReadOptions(column_names=names, block_size=size // 32, use_threads=False)
+    return pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 21)
 
 
 def _has_loose_quotes(letters: np.ndarray, delimiter: int) -> bool:
