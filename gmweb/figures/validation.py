@@ -12,13 +12,6 @@ from gmweb.imt import parse_imt
 from gmweb.study.trees import MAIN, title_of
 from gmweb.validation.scoreboard import APART, Scoreboard, label
 
-_KINDS = {
-    "method": ("Method", style.ACCENT, "circle"),
-    "calibrated": ("One GMPE, calibrated", "#D55E00", "diamond"),
-    "published": ("One GMPE, as published", "#8C96A0", "square-open"),
-}
-
-
 _STANDINGS = {
     "Recommended": {"color": "#007A5A", "symbol": "star", "size": 18},
     "Fails on the near records": {"color": "#D55E00", "symbol": "x", "size": 12},
@@ -79,27 +72,6 @@ def against(table: pd.DataFrame, base: str, current: str) -> go.Figure:
     figure = style.new_figure(title, "", 100 + 22 * max(len(table), 8))
     figure.add_trace(_dots(table.reset_index(drop=True), "difference", _STANDINGS["Other"]))
     return _rows(figure, list(table.method), current).update_layout(showlegend=False)
-
-
-def differences(overall: pd.DataFrame) -> go.Figure:
-    title = f"Held-out log score less the leader's, ± {APART} standard errors (higher is better)"
-    figure = style.new_figure(title, "", 100 + 20 * max(len(overall), 8))
-    for kind, (name, colour, symbol) in _KINDS.items():
-        if len(own := overall[overall.kind == kind]):
-            bars = {"array": APART * own.difference_se, "width": 0, "thickness": 2}
-            marker = {"color": colour, "symbol": symbol, "size": 10}
-            figure.add_scatter(
-                x=own.difference, y=own.method.map(_label), error_x=bars, mode="markers", marker=marker, name=name
-            )
-    figure.add_vline(0, line={"color": style.INK, "width": 1})
-    order = {
-        "type": "category",
-        "categoryorder": "array",
-        "categoryarray": list(overall.method.map(_label)),
-        "dtick": 1,
-    }
-    figure.update_yaxes(order, range=[len(overall) - 0.4, -0.6])
-    return figure.update_layout(legend=style.LEGEND_ON_TOP, showlegend=overall.kind.nunique() > 1)
 
 
 def pit_histograms(board: Scoreboard, names: Sequence[str], current: str = "") -> go.Figure:

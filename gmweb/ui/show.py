@@ -13,7 +13,6 @@ from gmweb.export.csv import to_spreadsheet_csv
 from gmweb.figures.points import THINNED
 from gmweb.ui.headings import heading
 from gmweb.ui.note_boxes import folded_warnings as folded_warnings
-from gmweb.ui.note_boxes import lesser as lesser
 from gmweb.ui.note_boxes import notes as notes
 from gmweb.ui.note_boxes import warnings as warnings
 from gmweb.ui.table_layout import in_words, layout

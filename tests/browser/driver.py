@@ -16,6 +16,10 @@ from gmweb.ui.routes import PAGES, step_of
 
 PATIENCE_MS = 90_000
 expect.set_options(timeout=PATIENCE_MS)
+# With no graphics card, a spinner takes half a core from the server that it waits for.
+_STILL = """const sheet = new CSSStyleSheet();
+sheet.replaceSync("* { animation-iteration-count: 1 !important; animation-duration: 0s !important; }");
+document.adoptedStyleSheets = [sheet];"""
 
 
 def find_chromium():
@@ -81,6 +85,7 @@ class App:
     def __init__(self, browser, url):
         self.page = browser.new_context(viewport={"width": 1280, "height": 720}).new_page()
         self.page.set_default_timeout(PATIENCE_MS)
+        self.page.context.add_init_script(_STILL)
         self.requests = []
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.main = self.page.get_by_test_id("stMain")
