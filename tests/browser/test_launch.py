@@ -19,6 +19,8 @@ def check_app(browser, url):
     expect(primary).to_have_css("background-color", "rgb(31, 106, 156)")
     app.sidebar.get_by_role("link", name="Studies").click()
     app.shows("Open now")
+    app.page.get_by_role("link", name="Help").click()
+    app.shows("Work is saved as it goes")
     app.page.context.close()
 
 
