@@ -30,7 +30,9 @@ def curves() -> None:
     drawn = figures.hazard_curves(own, lines, return_periods, workspace.palette_with(lines.models))
     hazard_forms.figure(workspace, drawn, "hazard_curves", caption)
     with below:
-        show.download("Download curves at every period (CSV)", study.hazard_curves(source), f"hazard_curves_{source}")
+        show.download(
+            "Download curves at every period (CSV)", lambda: study.hazard_curves(source), f"hazard_curves_{source}"
+        )
 
 
 def spectra() -> None:

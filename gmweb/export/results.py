@@ -12,7 +12,7 @@ from gmweb.export.job import README
 from gmweb.export.study_tree import exported, job_of
 from gmweb.export.tables import all_tables
 from gmweb.export.workbook import workbook
-from gmweb.files import write_atomically, zipped
+from gmweb.files import write_atomically, write_together, zipped
 from gmweb.notes import Note, On, listing
 from gmweb.study import Study, decisions_of, wings_of
 from gmweb.study.file import Decisions
@@ -39,8 +39,10 @@ def write_logic_tree(study: Study, path: str | os.PathLike[str], method: str | N
                 raise GmwebError(
                     f"The tree needs its own '{name}' beside it, and another is there. Give another folder."
                 )
-        write_atomically(path, tree.files[main])
-        _write_all({name: tree.files[name] for name in others}, path.parent)
+        for name in others:
+            if "/" in name:
+                _make((path.parent / name).parent)
+        write_together({path: tree.files[main]} | {path.parent / name: tree.files[name] for name in others})
         notes += [On.EXPORT.note(f"Written beside the tree: {listing(others, 4)}.")] * bool(others)
     return [str(note) for note in dict.fromkeys(notes)]
 
@@ -100,6 +102,6 @@ def _make(folder: Path) -> None:
 
 
 def _write_all(files: Mapping[str, bytes], folder: Path) -> None:
-    for name, data in files.items():
+    for name in files:
         _make((folder / name).parent)
-        write_atomically(folder / name, data)
+    write_together({folder / name: data for name, data in files.items()})

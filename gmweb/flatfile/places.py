@@ -9,13 +9,13 @@ import numpy as np
 
 from gmweb.arrays import Floats, Mask
 from gmweb.errors import GmwebError
-from gmweb.options import as_number
+from gmweb.options import as_number, limits
 
 # The columns with the longitude and the latitude.
 COORDINATES = {"earthquake": ("hypo_lon", "hypo_lat"), "station": ("lon", "lat")}
 AREAS = {"area": "earthquake", "station_area": "station"}
 _EARTH_KM = 6371.0
-_MOST_CORNERS = 5000
+_MOST_CORNERS = limits.CORNERS.most
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,11 @@ from gmweb.flatfile.small_table import read_small_table
 from gmweb.models.planes import plane_distances
 from gmweb.models.scenario_table import ScenarioTable, records_of
 from gmweb.models.scenarios import LIMITS, Scenario
-from gmweb.options import number, numbers, one_of, parse_options, text
+from gmweb.options import limits, number, numbers, one_of, parse_options, text
 
 MAGNITUDE_BIN = 0.1
 _RINGS = 60
-_MOST_SOURCES = 20
+_MOST_SOURCES = limits.SOURCES.most
 # Of a point rupture, in km.
 _WIDTH = 0.01
 # A finite rupture's length over its width, until it fills its layer.

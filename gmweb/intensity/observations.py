@@ -12,7 +12,7 @@ from gmweb.errors import GmwebError
 from gmweb.flatfile.columns import Column
 from gmweb.flatfile.small_table import read_small_table
 from gmweb.intensity.classifier import ROMAN
-from gmweb.options import as_number, one_of, text
+from gmweb.options import as_number, limits, one_of, text
 
 MOTIONS = {"both": "PGA and PGV", "PGA": "PGA", "PGV": "PGV"}
 SIGMAS = {"common": "Common sigma", "per-class": "Sigma by class"}
@@ -24,7 +24,7 @@ _COLUMNS = {
     "PGA": Column("PGA", "g"),
     "PGV": Column("PGV", "cm/s"),
 }
-_FEWEST, _MOST_ROWS = 6, 20_000
+_FEWEST, _MOST_ROWS = 6, limits.INTENSITIES.most
 
 # Each row is (name, value) pairs: the intensity, PGA in g and PGV in cm/s.
 Observations = tuple[tuple[tuple[str, float], ...], ...]

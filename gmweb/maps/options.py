@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from gmweb.errors import GmwebError
-from gmweb.options import number, numbers, one_of, option
+from gmweb.options import limits, number, numbers, one_of, option
 
-MOST_SAMPLES = 10_000
+MOST_SAMPLES = limits.SAMPLES.most
 STATISTICS = ("residual", "likelihood", "prior")
 CELLS = {"voronoi": "Voronoi cells", "grid": "Grid"}
 ACROSS = (3, 5, 7, 9)

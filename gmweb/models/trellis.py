@@ -14,12 +14,13 @@ from gmweb.models.faults import basin_notes, fault_notes
 from gmweb.models.protocol import GroundMotionModel, short_label
 from gmweb.models.scenarios import Scenario
 from gmweb.notes import Note, On, listing
+from gmweb.options import limits
 
 ALONG = {"distance": "rjb", "magnitude": "mag", "period": "imt"}
 SPECTRUM = (0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 7.5, 10)
 _PANELS = {"mag": (5.0, 6.0, 7.0), "rjb": (10.0, 50.0, 150.0)}
 _AXES = {"mag": tuple(np.arange(16, 33) / 4), "rjb": tuple(float(f"{km:.3g}") for km in np.geomspace(1, 300, 31))}
-_MOST_CASES = 5000
+_MOST_CASES = limits.TRELLIS.most
 _UNLESS_GIVEN = {"backarc": 0.0}
 
 

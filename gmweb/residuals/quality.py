@@ -26,7 +26,7 @@ def check_amplitudes(records: pd.DataFrame, residuals: Mapping[Imt, Residuals], 
     Files are checked first, then earthquakes, stations and records, each after the offsets found before are removed.
     """
     offsets = pd.DataFrame({imt: pd.Series(np.median(own.values, axis=0), own.rows) for imt, own in residuals.items()})
-    records = records.loc[offsets.index]
+    records = records.filter(["file", "mag", "rjb", *KINDS.values()]).loc[offsets.index]  # not a copy of them all
     files = records.get("file", pd.Series(name, records.index))
     return tuple(
         own for file, part in offsets.groupby(files) for own in _one_file(str(file), part, records.loc[part.index])

@@ -13,12 +13,12 @@ from gmweb.flatfile.small_table import read_small_table
 from gmweb.imt import Imt, parse_imt
 from gmweb.models.adjusted import AtSite, Shift
 from gmweb.notes import listing
-from gmweb.options import LARGEST, as_number
+from gmweb.options import LARGEST, as_number, limits
 from gmweb.tree import Change, Node
 from gmweb.tree.nodes import node_of
 from gmweb.tree.options import FACTORS
 
-MOST_BRANCHES, _MOST_ROWS = 25, 10_000
+MOST_BRANCHES, _MOST_ROWS = limits.FACTOR_BRANCHES.most, limits.FACTOR_ROWS.most
 _COLUMNS = {
     "branch": Column("Branch", text=True),
     "weight": Column("Weight", low=0, share=True),

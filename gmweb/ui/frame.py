@@ -10,7 +10,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.navigation.page import StreamlitPage
 
-from gmweb.errors import GmwebError
+from gmweb.errors import explained
 from gmweb.ui.launch import app_folder
 from gmweb.ui.routes import PAGES
 from gmweb.ui.text import plain_words
@@ -81,9 +81,10 @@ def problems_as_messages(place: DeltaGenerator | None = None) -> Iterator[None]:
     say = place.error if place else st.error
     try:
         yield
-    except GmwebError as error:
-        say(plain_words(str(error)), icon=":material/error:")
-    except Exception:
+    except Exception as error:
+        if problem := explained(error):
+            say(plain_words(str(problem)), icon=":material/error:")
+            return
         logging.getLogger("gmweb").exception("A page failed")
         say(
             "gmweb met a fault of its own here, and your study is unchanged. "

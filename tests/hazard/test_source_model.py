@@ -133,7 +133,7 @@ def changed(old, new, sources=FAULT):
             changed("<areaGeometry>", '<areaGeometry discretization="0.001">', jobs.area()),
             "<areaSource> 'a' is too large",
         ),
-        (source_model((CRUST, jobs.area("18 35 26 35 26 41 18 41", 4, 8))), "With <areaSource> 'a'.*gmweb job"),
+        (source_model((CRUST, jobs.area("18 35 26 35 26 41 18 41", 4, 8))), "With <areaSource> 'a'.*gmweb logic-tree"),
     ],
 )
 def test_a_bad_source_model_names_the_element(study, data, message):

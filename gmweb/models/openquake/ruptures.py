@@ -15,10 +15,11 @@ from gmweb.errors import GmwebError
 from gmweb.models.openquake.engine import engine, reason
 from gmweb.models.planes import plane_distances
 from gmweb.models.source_model import TOO_LARGE, ListedSource
+from gmweb.options import limits
 
 MAGNITUDE_BIN = 0.1
 # Of all the sources in reach. A fault's rupture takes some fifteen times as long to make as a point's.
-MOST_RUPTURES, MOST_ON_FAULTS, _MOST_CELLS = 500_000, 60_000, 4e6
+MOST_RUPTURES, MOST_ON_FAULTS, _MOST_CELLS = limits.RUPTURES.most, limits.FAULT_RUPTURES.most, 4e6
 # The longest rupture that a point is taken to have, from its middle, in km.
 _HALF_RUPTURE = 250
 
