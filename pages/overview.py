@@ -15,9 +15,11 @@ wings, source = workspace.wings, workspace.tree
 focus = wings.gmpes.residuals[workspace.imt]
 
 show.title("Overview")
+above = st.container()
 with problems_as_messages():
     fits = source.fits
-    st.markdown(plain(headline(fits)))
+    grave = sum(own.is_grave for own in findings.still_open(workspace))
+    st.markdown(plain(headline(fits)) + f" :red[**Mind the {count(grave, 'grave finding')}.**]" * bool(grave))
     palette = workspace.palette_with(name for own in fits.values() for name in own.models)
     rests = f"At {focus.imt} there are {count(focus.n_records)} of {count(focus.n_events, 'earthquake')}."
     drawn = weights_by_period(fits, palette)
@@ -30,5 +32,6 @@ if wings.records.name == EXAMPLE_NAME:
 st.subheader("Where the study stands", anchor=False)
 with st.container(gap="xxsmall"):
     show_standings(workspace)
-st.subheader("Findings", anchor="findings")
-findings.whole_list(workspace)
+with above if st.query_params.get("show") == "findings" else st.container():
+    st.subheader("Findings", anchor="findings")
+    findings.whole_list(workspace)

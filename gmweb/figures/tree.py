@@ -22,7 +22,7 @@ def _effect(change: Change, imt: Imt, model: str, case: pd.DataFrame) -> str:
     if np.isclose(sigma, two.sigma[0]):
         return f"σ = {sigma:.2f}"
     if np.allclose([factor, sigma], 1, atol=0.005):
-        return "no change"
+        return "no change here"
     return f"median × {factor:.2f}" if np.isclose(sigma, 1) else f"σ × {sigma:.2f}"
 
 

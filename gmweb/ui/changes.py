@@ -5,7 +5,7 @@ So bad input leaves the study as it was, and no page ever meets a study that doe
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -191,6 +191,8 @@ def _change(workspace: Workspace, study: Study, use: str | None, has_files: bool
         say(f"The last file's {count(len(before), 'exclusion')} can be applied again on the Data page, under Checks.")
     elif added := len(set(after) - set(before)):
         say(f"{count(added, 'exclusion')} added. The Data page lists them, under Checks.")
+    if (vs30 := wings_of(study).settings.hazard.vs30) != workspace.settings.hazard.vs30:
+        workspace.scenario = replace(workspace.scenario, vs30=vs30)  # predictions are wanted for the site
     workspace.study = study
     if use:
         workspace.use(use)

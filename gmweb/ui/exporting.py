@@ -75,6 +75,9 @@ def _downloads(workspace: Workspace) -> None:
             show.file("Download the tree (XML)", xml, f"logic_tree_{source.name}.xml", on_click=noted)
         show.download("Download its weights (CSV)", tree.table, f"logic_tree_{source.name}")
         _study_download(workspace)
+    if not workspace.settings.has_site:
+        text = "The job has a made-up area source, since you have given no sources under Site. The tree is yours."
+        st.warning(text, icon=":material/location_off:")
 
 
 def _study_download(workspace: Workspace) -> None:

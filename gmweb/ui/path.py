@@ -45,7 +45,7 @@ def standings(workspace: Workspace) -> list[Standing]:
         ),
         (
             f"{sources if settings.has_site else 'The default area'}, at a Vs30 of {settings.hazard.vs30:g} m/s.",
-            "Describe your site and its sources." * ("site" not in seen and not settings.has_site),
+            "Give your site's sources." * (not settings.has_site),
         ),
         (
             f"The method is '{wings.source(workspace.method).title}'.",
@@ -104,8 +104,8 @@ def _entry(name: str, label: str, is_here: bool, kind: str = "step", **look: str
 
 
 def _after(page: str, found: list[Standing]) -> str:
-    """From a page off the path, the first step that is not done."""
-    if page in _ORDER:
+    """From the Overview, or a page off the path, the first step that is not done."""
+    if page in _ORDER[1:]:
         return _ORDER[(_ORDER.index(page) + 1) % len(_ORDER)]
     return next((own.step.pages[0] for own in found if own.to_do), "export")
 

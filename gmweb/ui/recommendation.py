@@ -80,7 +80,8 @@ def recommendation_view(workspace: Workspace) -> None:
     caption = (
         f"Each tree predicts earthquakes that it has not seen. Near records are {near}: {count(near.n_records)} of "
         f"{count(near.n_events, 'earthquake')}. Bars are ± {APART} standard errors, so a score whose bar crosses zero "
-        "cannot be told from the recommended tree's."
+        "cannot be told from the recommended tree's. A tree fails if it trails the published GMPEs there by a set "
+        "margin, whatever its bar, or is clearly biased."
     )
     show.figure(workspace, figures.grounds(table, workspace.source), "recommendation", caption)
     show.notes(titled(dict.fromkeys([*board.held.notes, *(advice.on_all.notes if advice.on_all else ())])))

@@ -88,7 +88,12 @@ def _findings(workspace: Workspace) -> None:
     found = findings.still_open(workspace)
     grave = sum(own.is_grave for own in found)
     label = f"{count(len(found), 'open finding')}{f', {grave} grave' * bool(grave)}"
-    link("overview", label, icon=f":material/{'dangerous' if grave else 'warning' if found else 'check'}:")
+    link(
+        "overview",
+        label,
+        query_params={"show": "findings"},
+        icon=f":material/{'dangerous' if grave else 'warning' if found else 'check'}:",
+    )
 
 
 def _undo(workspace: Workspace) -> None:

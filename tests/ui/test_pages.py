@@ -16,6 +16,7 @@ from gmweb.residuals.ranking import SCORES
 from gmweb.residuals.terms import SPLITS, TERMS
 from gmweb.study import wings_of
 from gmweb.ui.fitting.views import VIEWS as FITTED_VIEWS
+from gmweb.ui.path import standings
 from gmweb.ui.routes import PAGES
 from gmweb.ui.workspace import Workspace
 from gmweb.weights import METHODS
@@ -216,3 +217,17 @@ def test_pages_import_only_what_a_wing_offers():
     """import-linter holds the package to this, but does not see the pages."""
     scripts = [ROOT / "app.py", *(ROOT / "pages").glob("*.py")]
     assert [own.name for own in scripts if re.search(r"gmweb\.study\.\w+\.\w+", own.read_text("utf-8"))] == []
+
+
+def test_the_steps_say_what_is_left_and_the_export_what_is_made_up():
+    study = Study(as_bytes(plain_table()), models=["BooreEtAl2014"], imts=[1], tree={"form": "plugin"})
+    app = open_page(workspace := Workspace(study, choices={"method": "prior"}), "site")
+    app.number_input(key="hazard_vs30").set_value(800.0).run()
+    assert workspace.scenario.vs30 == 800
+    assert any("made-up area source" in own.value for own in app.switch_page("pages/export.py").run().warning)
+    left = {own.step.title: own.to_do for own in standings(workspace)}
+    assert (left["Site"], left["Export"]) == ("Give your site's sources.", "Download the current tree.")
+
+    workspace.study = workspace.study.replace(sources=[{"radius": 100}])
+    assert not any("made-up" in own.value for own in app.run().warning)
+    assert not standings(workspace)[2].to_do

@@ -11,7 +11,7 @@ from gmweb.errors import GmwebError
 from gmweb.flatfile.quality import TWO_IDS, split_events
 from gmweb.models.protocol import short_label
 from gmweb.models.regions import class_of_model
-from gmweb.notes import Note, On, Severity, count
+from gmweb.notes import Note, On, Severity, count, listing
 from gmweb.study.trees import AS_PUBLISHED, NEAR, TEAM, TreeSource, title_of
 
 _MOST_REMOVALS = 2
@@ -40,7 +40,7 @@ def _flagged(note: Note, source: TreeSource) -> Iterable[Mend]:
         yield Mend(label, {"merge": [*source.settings.selection.merges, *pairs]})
     elif flagged and note.severity > Severity.MINOR:
         kinds = Counter(own.kind for own in flagged)
-        what = count(len(flagged), flagged[0].kind) if len(kinds) == 1 else f"all {len(flagged):,}"
+        what = listing(count(n, kind) for kind, n in kinds.items())
         new = [(own.kind, own.id, f"{own.check}. {own.detail}") for own in flagged]
         yield Mend(f"Exclude {what}", {"exclude": [*source.settings.exclusions, *new]})
 

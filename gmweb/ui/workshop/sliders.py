@@ -162,7 +162,7 @@ def view(desk: Desk) -> None:
     st.html(_STYLE % "\n".join(marks))
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         desk.subject_fields()
-        adopting.form(desk, "Adopt these weights", "Sliders")
+        adopting.form(desk, "Adopt these weights", "Agreed weights")
     live(desk)
     if (start := desk.draft.method) != workspace.tree.base.name:  # those of the current tree are above the page
         show.warnings(workspace.wings.source(start).grave_notes())
