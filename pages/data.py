@@ -132,7 +132,11 @@ else:
         "Files": files,
     }
     with show.title("Data"):
-        with st.popover("Upload a flatfile", type="primary" if wings.records.name == EXAMPLE_NAME else "secondary"):
+        with st.popover(
+            "Upload a flatfile",
+            key=f"uploading {st.session_state.get('uploads', 0)}",
+            type="primary" if wings.records.name == EXAMPLE_NAME else "secondary",
+        ):
             upload()
         beside = st.container(width="content")
         view = switch(workspace, "View", "data_view", list(views))

@@ -169,7 +169,7 @@ def _is_date(end: object) -> bool:
 def _parse_range(name: str, ends: Any) -> Range | None:
     try:
         low, high = (None if end is None else float(end) for end in (() if isinstance(ends, str) else ends))
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         low = high = math.nan
     if any(end is not None and math.isnan(end) for end in (low, high)):
         typed = f"{name}={ends} is not a range. " if isinstance(ends, str) else ""
@@ -192,7 +192,7 @@ def _parse_dates(name: str, given: Any) -> Dates | None:
     try:
         low, high = (_iso(end) for end in given)
         first, after = (dates := Dates(name, low, high)).limits()
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise problem from None
     if first >= after:
         raise GmwebError(f"The selection on {name} is reversed: {low} is after {high}. Put the earlier date first.")

@@ -161,5 +161,5 @@ def _parse_fill(name: str, value: Any) -> float | str:
 def _number(value: Any) -> float:
     try:
         return float(value)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return math.nan

@@ -77,7 +77,7 @@ def parse_selection(select: "Selection | str | Mapping[str, Any] | None") -> Sel
         select = PRESETS[select]
     try:
         given = {str(name).strip(): own for name, own in dict(select or {}).items() if own is not None}
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise GmwebError("A selection goes by column, as in {'mag': (5, 7), 'tectonic': 'crustal'}.") from None
     codes = _parse_mechanisms(given.pop("mechanism", ()))
     SELECTION_PARTS.check(len(given))

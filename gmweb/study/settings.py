@@ -267,14 +267,14 @@ def _within(given: Any, limit: limits.Limit) -> Any:
 def as_numbers(values: Any, what: str) -> tuple[float, ...]:
     try:
         return tuple(map(float, as_list(() if values is None else values)))
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise GmwebError(f"The {what} must be numbers with commas between them, not '{values}'.") from None
 
 
 def _pair(ends: Any, name: str) -> tuple[float, float]:
     try:
         low, high = map(float, as_list(ends))
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise GmwebError(f"The bounds on {name} must be two numbers, lower and upper.") from None
     return low, high
 
@@ -321,7 +321,7 @@ def _priors(bounds: Bounds, given: Mapping[str, Any] | None, names: tuple[str, .
 def _weight(name: str, value: Any) -> float:
     try:
         weight = float(value)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         weight = math.nan
     if not 0 <= weight < math.inf:
         raise GmwebError(f"The prior weight of {name} must be a number, zero or above, not {value}.")

@@ -65,6 +65,8 @@ def _study(workspace: Workspace) -> None:
     summary += f": {'; '.join(parts)}" * bool(parts)
     with st.container(gap=None):
         st.markdown(f"**{plain(_brief(workspace.title, 2))}**")
+        if workspace.title != records.name:
+            st.markdown(plain(_brief(records.name, 1)))
         st.markdown(plain(_brief(summary, 2)), help=plain(f"{records.name}. {summary}."))
         link("studies", "Studies", icon=":material/folder_open:", help="Name this study, or open another.")
 

@@ -26,7 +26,7 @@ def choose_records_and_gmpes(app, shared):
     app.press("Upload a flatfile")
     path = shared / "data" / "esm_web_service_balkans.csv" if shared else EXAMPLE_FILE
     app.upload("site.csv", path.read_bytes())
-    app.page.keyboard.press("Escape")
+    expect(app.page.locator('[class*="st-key-upload_"]')).to_have_count(0)
     app.unfold("Other distances")
     app.fill({"Magnitude from (Mw)": 4, "Repi to (km)": 200, "Depth to (km)": 35}, "Apply selection")
 
