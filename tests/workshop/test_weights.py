@@ -130,4 +130,4 @@ def test_locks_bands_typed_weights_and_the_prior_on_the_page(study):
     np.testing.assert_allclose(workspace.study.weights().weight[3:], evidence / evidence.sum())
     workspace.study = study.replace(models=MODELS[:2])
     assert "for another tree" in app.run().warning[0].value
-    assert not press("Start").warning and len(workspace.board.log) == 4
+    assert not press("Start again").warning and len(workspace.board.log) == 4
