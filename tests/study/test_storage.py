@@ -1,3 +1,4 @@
+import gzip
 import io
 import json
 import zipfile
@@ -21,7 +22,7 @@ from gmweb.study.graphical import Network, network_notes
 from gmweb.ui.autosave import Autosave
 from tests.hazard.jobs import CRUST, FAULT, SITE, logic_tree, source_model
 from tests.release.corrections import with_california_basins
-from tests.support import ROOT, zipped
+from tests.support import EXAMPLE_FILE, ROOT, zipped
 
 FIXTURES = ROOT / "tests" / "fixtures"
 SAVED = (FIXTURES / "format_1.gmweb").read_bytes()
@@ -168,3 +169,14 @@ def test_saved_work_that_does_not_open_is_kept_aside():
     [kept] = saver.folder.parent.glob(f"{saver.folder.name}-*")
     assert (study, (kept / "study.json").read_text(), saver.folder.exists()) == (None, text, False)
     assert "newer gmweb" in note.text and str(kept) in note.text
+
+
+def test_a_study_larger_than_the_limit_for_one_file_opens_from_disk(tmp_path, monkeypatch):
+    packed = gzip.compress(EXAMPLE_FILE.read_bytes())
+    Study(packed, models=["BooreEtAl2014"]).save(path := tmp_path / "large.gmweb")
+    assert path.stat().st_size > len(packed)
+    monkeypatch.setattr("gmweb.flatfile.files.limits.MOST_BYTES", len(packed))
+    assert len(wings_of(Study.open(path)).records.flatfile.records) == 928
+    monkeypatch.setattr("gmweb.flatfile.files.limits.MOST_UNPACKED_BYTES", len(packed))
+    with pytest.raises(GmwebError, match="unpacks to more than"):
+        Study.open(path)

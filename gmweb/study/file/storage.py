@@ -4,6 +4,7 @@ import io
 import os
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 from gmweb.errors import GmwebError
@@ -27,13 +28,23 @@ def check_size(archive: zipfile.ZipFile) -> None:
     limits.STUDY_SETTINGS.check(archive.getinfo(MANIFEST).file_size)
 
 
+def _content(file: FileLike) -> tuple[str, bytes]:
+    """A study holds several files, so on disk it may be larger than the limit for one."""
+    path = Path(file).expanduser() if isinstance(file, str | os.PathLike) else None
+    with suppress(OSError):  # load_bytes says why
+        if path and path.is_file() and zipfile.is_zipfile(path):
+            check_unpacked_size(path.stat().st_size)
+            return path.name, path.read_bytes()
+    return load_bytes(file, "study file")
+
+
 def load(file: FileLike) -> Stored:
     if isinstance(file, str | os.PathLike) and (folder := Path(file).expanduser()).is_dir():
         try:
             return decode((folder / MANIFEST).read_bytes(), lambda digest: (folder / _FILES / digest).read_bytes())
         except OSError as error:
             raise GmwebError(f"Cannot open '{error.filename}': {error.strerror}. Give a study file.") from None
-    name, data = load_bytes(file, "study file")
+    name, data = _content(file)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if MANIFEST in archive.namelist():
