@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from gmweb.export.documents.blocks import Section, gathered
+from gmweb.export.documents.blocks import Attachment, Section, gathered
 from gmweb.export.documents.page import render
 from gmweb.export.documents.references import references
 from gmweb.export.documents.specification import checks, nodes, own_models, surfaces
@@ -10,9 +10,15 @@ from gmweb.export.documents.specification.coded import Coded
 from gmweb.study import Study, wings_of
 from gmweb.study.file import Decisions
 
+NAME = "hazard_input.html"
+
 
 def hazard_input(study: Study, decisions: Decisions) -> bytes:
-    """Raises `GmwebError` if the weights make no tree that can be coded."""
+    return hazard_input_files(study, decisions)[NAME]
+
+
+def hazard_input_files(study: Study, decisions: Decisions) -> dict[str, bytes]:
+    """The document, and the files that it carries. Raises `GmwebError` if the weights make no tree to code."""
     wings = wings_of(study)
     coded = Coded(wings.source(decisions.source))
     models = [*coded.models.values()]
@@ -32,4 +38,5 @@ def hazard_input(study: Study, decisions: Decisions) -> bytes:
     others = [it for own in coded.source.tree.regions[1:] for it in own.medians.alternatives.values()]
     cited = references(body, [*models, *others])
     about = f"The ground-motion logic tree '{coded.source.title}', from {wings.records.name}"
-    return render("Hazard input document", about, [*body, cited, *appendices])
+    carried = {it.name: it.data for own in appendices for it in own.blocks if isinstance(it, Attachment)}
+    return {NAME: render("Hazard input document", about, [*body, cited, *appendices]), **carried}

@@ -6,6 +6,7 @@ from gmweb.export.hazard_input import hazard_input
 from gmweb.export.report import report
 from gmweb.study.file import Decisions
 from gmweb.workshop.board import Board, Voice
+from tests.export.reading import Document
 from tests.support import as_bytes, plain_table
 
 # In pixels, of A4 within the page's margins.
@@ -26,6 +27,14 @@ def test_both_documents_open_offline_and_fit_the_printed_page(browser, tmp_path)
         page.goto(path.as_uri(), timeout=120_000)
         expect(page.locator("figure .cartesianlayer")).to_have_count(page.locator("figure").count())
         assert page.evaluate("document.body.scrollWidth") <= PAGE_WIDTH
+        if make is hazard_input:
+            page.emulate_media(media="screen")
+            with page.expect_download() as saved:
+                page.get_by_role("link", name="Save this file").click()
+            assert Document(path.read_bytes()).files == {
+                saved.value.suggested_filename: saved.value.path().read_bytes()
+            }
+            page.emulate_media(media="print")
     assert page.locator("figure").count() > 10
     assert page.locator(".summary").evaluate("own => own.getBoundingClientRect().bottom") < PAGE_HEIGHT
     assert page.get_by_role("cell", name="Facilitator").evaluate(LINES) == 1

@@ -1,6 +1,8 @@
 """A document as its reader sees it."""
 
+import base64
 import html
+import io
 import re
 
 import pandas as pd
@@ -17,7 +19,8 @@ class Document:
         self.markup = data.decode().partition("</head>\n<body>")[2]
         self.text = _plain(re.sub(r"<script>.*?</script>", "", self.markup).replace("</td>", " </td>"))
         self.headings = [_plain(own) for own in re.findall(r"<section.*\n<h2>(.*)</h2>", self.markup)]
-        self.tables = {}
+        links = re.findall(r'<a download="(.*?)" href="data:text/csv;base64,(.*?)"', self.markup)
+        self.files, self.tables = {name: base64.b64decode(data) for name, data in links}, {}
         for own in re.findall(r"<table.*?</table>", self.markup, re.S):
             caption = _plain(re.search(r"</strong>(.*)</caption>", own)[1])
             header, *rows = (
@@ -32,6 +35,9 @@ class Document:
     def section(self, title):
         [found] = [own for own in self.markup.split("<section")[1:] if title in own.partition("</h2>")[0]]
         return _plain(re.sub(r"<script>.*?</script>", "", found.partition("</section>")[0].partition(">")[2]))
+
+    def file(self, name):
+        return pd.read_csv(io.BytesIO(self.files[name]), dtype={"of": str})
 
     def table(self, words):
         """With those words in its caption. Its first column is the index."""

@@ -1,5 +1,6 @@
 """The check values are OpenQuake's, and the document alone is enough to compute them."""
 
+import hashlib
 import re
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 import pytest
 
 from gmweb import GmwebError, Study
-from gmweb.export.hazard_input import hazard_input
+from gmweb.export.hazard_input import hazard_input, hazard_input_files
 from gmweb.export.study_tree import exported
 from gmweb.models.openquake.trees import load_tree
 from gmweb.study import wings_of
@@ -91,24 +92,32 @@ def test_the_check_values_are_those_of_the_exported_tree_in_openquake(request, w
         np.testing.assert_allclose(checks(document, "Whole tree", imt), whole, atol=6e-4)
 
 
-def listed(text):
-    return np.array(text.split(), float)
+def vectors(document, symbol, imt=None):
+    rows = document.file("hazard_input_corrections.csv").query("symbol == @symbol")
+    rows = rows[rows.imt == imt] if imt else rows
+    return {name: own.dropna().to_numpy(float) for name, own in rows.set_index("of").loc[:, "1":].iterrows()}
 
 
 def basis(document, name, cases):
-    axes, factors = (document.table(own).loc[name] for own in ("centres of the Gaussians", "The factors r"))
-    functions = {}
+    axes, functions = document.table("centres of the Gaussians").loc[name].set_index("y").astype(float), 1
     for y, values in (("M", cases.mag), ("D", np.log(np.sqrt(cases.rjb**2 + 25)))):
-        axis = axes.set_index("y").loc[y].astype(float)
+        axis = axes.loc[y]
         centres = axis["First centre"] + axis.Step * np.arange(axis.Centres)
         held = values.clip(axis["Lower limit"], axis["Upper limit"]).to_numpy()
-        gaussians = np.exp(-((held - centres[:, None]) ** 2) / (2 * axis.L**2))
-        functions |= {key: listed(row) @ gaussians for key, row in factors.to_numpy() if key[0] == y}
-    products = document.table("The products").loc[name].item().split()
-    return np.array([np.prod([functions[key] for key in own.split("·")], axis=0) for own in products])
+        factors = np.array([own for key, own in vectors(document, f"r{y}").items() if key[0] == name])
+        functions *= factors @ np.exp(-((held - centres[:, None]) ** 2) / (2 * axis.L**2))
+    return functions
 
 
-def test_the_local_corrections_can_be_coded_from_the_printed_numbers(study):
+def test_the_coefficients_come_as_a_file_that_the_document_carries_and_does_not_print(study):
+    files = hazard_input_files(study, Decisions("local"))
+    document = Document(files.pop("hazard_input.html"))
+    assert files == document.files and list(files) == ["hazard_input_corrections.csv"]
+    assert hashlib.sha256(*files.values()).hexdigest() in document.text
+    assert len(document.text.split()) < 2000
+
+
+def test_the_local_corrections_can_be_coded_from_the_document_alone(study):
     document = written(study, "local")
     for line in (
         "v = ln(Vs30 / 500)\nx = (0.3 P1, …, 0.3 P39, 0.2 v, 0.1 v Q1, …, 0.1 v Q23)",
@@ -121,16 +130,12 @@ def test_the_local_corrections_can_be_coded_from_the_printed_numbers(study):
     x = np.vstack([0.3 * p, 0.2 * v, 0.1 * v * q])
     assert max(document.numbers("constants", imt)["ρ"] for imt in IMTS) > 1
     for imt in IMTS:
-        s, constants = np.zeros((len(x), len(x))), document.numbers("constants", imt)
-        for at, row in enumerate(document.table(f"S at {imt}, times 100,000").iloc[:, 0]):
-            s[at, : at + 1] = s[: at + 1, at] = listed(row) / 1e5
+        s, constants = np.array([*vectors(document, "S", imt).values()]), document.numbers("constants", imt)
         variance = np.sum(x * (s @ x), axis=0)
         u = np.sqrt(np.maximum(1 - variance / np.sum(x * x, axis=0), 0))
         w, whole, rows = constants["ρ"] ** u, 0, document.table("Scenario A: medians").index
         for model, name in document.table("The models, as OpenQuake")["In OpenQuake"].items():
-            a, g = (
-                listed(own) / 1e4 for own in document.table(f"a and g at {imt}, times 10,000").loc[model].iloc[:, 1]
-            )
+            a, g = (vectors(document, own, imt)[model] for own in "ag")
             h, (mu, sigma) = document.numbers("h, the share", imt)[model], engine(name, cases, imt)
             mu, sigma = mu + h * (a @ x), sigma * np.exp(0.15 * h * (g @ q) + u * np.log(constants["λ"]))
             least = constants["E0"] + 0.056 * np.maximum(cases.mag.to_numpy() - 7, 0)
@@ -178,7 +183,8 @@ def test_a_calibration_and_added_nodes_can_be_coded_from_the_printed_numbers(nod
 
 def test_the_cells_can_be_coded_from_the_printed_terms(study):
     document = written(study.replace(imts=["PGA"], map={"samples": 100, "across": 3, "epistemic": 0.2}), "map")
-    cases, coefficients = scenarios(document), document.table("coefficients at PGA").astype(float)
+    cases, rows = scenarios(document), document.file("hazard_input_common_form.csv")
+    coefficients = rows[rows.pop("imt") == "PGA"].set_index("model").T
     assert len(coefficients.columns) > 2
     for at, case in enumerate(cases.itertuples()):
         names = {"M": case.mag, "Rjb": case.rjb, "Vs30": case.vs30, "rake": np.radians(case.rake)}
@@ -191,7 +197,7 @@ def test_the_cells_can_be_coded_from_the_printed_terms(study):
                 names,
             )
         for cell, own in coefficients.items():
-            ours = (pd.Series(terms) * own).sum(), np.hypot(own["τ"], own["φ"])
+            ours = (pd.Series(terms) * own).sum(), np.hypot(own.tau, own.phi)
             np.testing.assert_allclose(ours, checks(document, cell, "PGA")[:, at], atol=0.001)
 
 
@@ -201,9 +207,9 @@ def test_fitted_models_are_given_as_a_trend_or_as_tables(study):
     )
     document = written(fitted, "equal")
     cases = scenarios(document)
-    table = document.table("Ours: μ at PGA").astype(float)
-    ours = [table.loc[f"{own.mag:.2f}", f"{own.rjb:g}"] for own in cases.itertuples()]
-    np.testing.assert_allclose(ours, checks(document, "Ours", "PGA")[0], atol=0.001)
+    table = document.file("hazard_input_tables.csv").set_index(["model", "imt", "mag", "rjb"])
+    ours = table.loc[[("Ours", "PGA", own.mag, own.rjb) for own in cases.itertuples()]]
+    np.testing.assert_allclose(ours[["ln_median", "sigma"]].T, checks(document, "Ours", "PGA"), atol=0.001)
     c = {own: document.numbers("trend's", "PGA", Term=own)["Bent"] for own in ("c0", "cM", "cR", "cV", "s")}
     m, r, v = map(float, re.findall(r"− ([\d.]+)\)", re.search(r"μ ← μ \+ c0.*", document.text)[0]))
     mu = engine("BooreEtAl2014", cases, "PGA")[0] + c["c0"] + c["cM"] * (cases.mag - m)

@@ -1,5 +1,6 @@
 """What a document is made of. All text is plain, and is escaped when the page is written."""
 
+import hashlib
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from gmweb.errors import GmwebError
+from gmweb.export.csv import to_spreadsheet_csv
 from gmweb.notes import Note, On
 from gmweb.study.findings import in_words
 from gmweb.study.trees import with_titles
@@ -56,16 +58,28 @@ class Figure:
 
 @dataclass(frozen=True)
 class Table:
-    """With no `caption` it continues the one before. A `dense` one holds long rows of numbers."""
+    """With no `caption` it continues the one before."""
 
     caption: str
     header: Sequence[str]
     numeric: Sequence[bool]
     rows: Sequence[Sequence[str]]
-    dense: bool = False
 
 
-Block = str | Heading | Text | Items | Figure | Table
+@dataclass(frozen=True)
+class Attachment:
+    """A CSV file that the page carries, for numbers that are too many to print."""
+
+    name: str
+    caption: str
+    data: bytes
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+
+Block = str | Heading | Text | Items | Figure | Table | Attachment
 Part = Callable[[], Iterable[Block]]
 
 
@@ -129,11 +143,23 @@ def tables(data: pd.DataFrame, caption: str, form: str = "z.3f", keys: int = 1, 
     ]
 
 
+def attachment(name: str, data: pd.DataFrame, caption: str) -> Attachment:
+    return Attachment(name, caption, to_spreadsheet_csv(data.round(8)))
+
+
 def by_period(rows: Mapping[Any, Mapping[Any, float]], keys: Sequence[str]) -> pd.DataFrame:
     """From each row's words under the `keys`, and its values by intensity measure."""
     imts = sorted({imt for own in rows.values() for imt in own})
     values = [[*names, *(float(own.get(imt, math.nan)) for imt in imts)] for names, own in rows.items()]
     return pd.DataFrame(values, columns=[*keys, *map(str, imts)])
+
+
+def merged_periods(table: pd.DataFrame, keys: int, title: str = "All periods") -> pd.DataFrame:
+    """A table `by_period`, with one column for them all if none differs from another."""
+    numbers = table.iloc[:, keys:]
+    if len(numbers.columns) > 1 and numbers.nunique(axis=1, dropna=False).eq(1).all():
+        return table.iloc[:, :keys].assign(**{title: numbers.iloc[:, 0]})
+    return table
 
 
 def pairs(rows: Mapping[str, object], caption: str, header: tuple[str, str]) -> Table:

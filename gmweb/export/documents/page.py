@@ -1,6 +1,7 @@
 """One HTML file from sections. It needs no network, and numbers its sections, figures and tables."""
 
 import os
+from base64 import b64encode
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib.resources import files
@@ -40,9 +41,12 @@ def render(title: str, about: str, sections: Sequence[Section]) -> bytes:
     marks = {"numbered": map(str, count(1)), "appendix": iter(ascii_uppercase)}
     marked = [(next(marks[own.kind]) if own.kind in marks else "", own) for own in sections if own.blocks]
     environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"kind": lambda block: type(block).__name__, "wrapping": _wrapping}
+    environment.filters |= {
+        "kind": lambda block: type(block).__name__,
+        "wrapping": _wrapping,
+        "base64": lambda data: b64encode(data).decode(),
+    }
     template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
     stamp = f"{today()} · gmweb {software_versions()['gmweb']}"
-    return template.render(title=title, about=about, stamp=stamp, sections=marked, plotly=plotly).encode(
-        errors="replace"
-    )
+    page = template.render(title=title, about=about, stamp=stamp, sections=marked, plotly=plotly)
+    return page.encode(errors="replace")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from importlib.resources import files
 
-from gmweb.export.documents.blocks import Block, Figure, Items, Section, Table, Text
+from gmweb.export.documents.blocks import Attachment, Block, Figure, Items, Section, Table, Text
 from gmweb.models.adjusted import innermost, layers
 from gmweb.models.citations import citation, folded
 from gmweb.models.openquake.model import OpenQuakeModel
@@ -55,7 +55,7 @@ def _from_engine(work: str, description: str) -> str:
 
 
 def _texts(block: Block) -> Iterator[str]:
-    if isinstance(block, Figure | Table):
+    if isinstance(block, Figure | Table | Attachment):
         yield block.caption
         yield from (cell for row in getattr(block, "rows", ()) for cell in row)
     elif isinstance(block, Items):

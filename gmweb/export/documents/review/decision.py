@@ -6,7 +6,17 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from gmweb.export.documents.blocks import Block, Section, Text, by_period, figure, gathered, remarks, tables
+from gmweb.export.documents.blocks import (
+    Block,
+    Section,
+    Text,
+    by_period,
+    figure,
+    gathered,
+    merged_periods,
+    remarks,
+    tables,
+)
 from gmweb.export.documents.review.effects import hazard, spread
 from gmweb.export.documents.review.subject import Subject
 from gmweb.export.documents.review.summary import adoption
@@ -107,9 +117,7 @@ def _nodes(own: Subject) -> Iterator[Block]:
         for node in nodes
         for name in node.alternatives
     }:
-        table = by_period(rows, ["Node", "Branch"])
-        if all(len(set(it.values())) == 1 for it in rows.values()):
-            table = table.iloc[:, :3].set_axis(["Node", "Branch", "Weight at all periods"], axis=1)
+        table = merged_periods(by_period(rows, ["Node", "Branch"]), 2, "Weight at all periods")
         caption = "The weights of the other nodes. The hazard input document says what each branch does."
         yield from tables(table, caption, keys=2)
 

@@ -5,7 +5,7 @@ from math import prod
 
 import pandas as pd
 
-from gmweb.export.documents.blocks import Block, Heading, Items, Table, Text, by_period, pairs, tables, worded
+from gmweb.export.documents.blocks import Block, Heading, Table, Text, by_period, merged_periods, pairs, remarks, tables
 from gmweb.export.documents.ranges import range_tables, span
 from gmweb.export.documents.references import labels, under
 from gmweb.export.documents.specification.checks import title_of_input
@@ -21,13 +21,15 @@ from gmweb.tree import Weights
 from gmweb.tree.options import FACTORS, SITE_TERM
 
 _OF_A_SITE = ("vs30", "vs30measured", "z1pt0", "z2pt5")
+_SPANS = {"mag": "Mw {}", "rjb": "Rjb {} km", "vs30": "Vs30 {} m/s"}
 
 
 def scope(coded: Coded) -> Iterator[Block]:
     source, options = coded.source, coded.source.settings.hazard
     site = coded.with_inputs(coded.scenario.records()).iloc[0]
     rows = {"Tectonic region": coded.region.name, "Intensity measures": listing(coded.imts, len(coded.imts))}
-    rows["Units"] = "g for PGA and 5 %-damped SA" + ", and cm/s for PGV" * any(it.unit != "g" for it in coded.imts)
+    units = {("5 %-damped " * (it.kind == "SA") + it.kind): it.unit for it in coded.imts}
+    rows["Units"] = listing(f"{unit} for {kind}" for kind, unit in units.items())
     rows["Component"] = _component(coded)
     for name in (own for own in (*_OF_A_SITE, *source.gmpes.inputs) if own in coded.needs):
         value = ("no", "yes")[int(site[name])] if name == "vs30measured" else site[name]
@@ -56,9 +58,7 @@ def _component(coded: Coded) -> str:
 
 def _weights(weights: Weights, names: Mapping[str, str], node: str, decimals: int) -> list[Table]:
     rows = {(label,): {imt: own.get(name, 0) for imt, own in weights.items()} for name, label in names.items()}
-    table = by_period(rows, ["Branch"])
-    if len(weights) > 1 and all(len(set(own.values())) == 1 for own in rows.values()):
-        table = table.iloc[:, :2].set_axis(["Branch", "All periods"], axis=1)
+    table = merged_periods(by_period(rows, ["Branch"]), 1)
     places = next((own for own in range(2, decimals) if table.round(own).equals(table.round(decimals))), decimals)
     return tables(table, f"{node}: weights.", f".{places}f")
 
@@ -121,12 +121,10 @@ def ranges(coded: Coded) -> Iterator[Block]:
     gmpes = coded.source.gmpes
     yield from range_tables(coded.models)
     records = gmpes.records.table
-    known = (name for name in ("mag", "rjb", "vs30") if records[name].notna().any())
-    spans = (f"{title_of_input(name)} {span(records[name].min(), records[name].max())}" for name in known)
+    known = (name for name in _SPANS if records[name].notna().any())
+    spans = (_SPANS[name].format(span(records[name].min(), records[name].max())) for name in known)
     yield f"The study's records span {listing(spans)}."
-    notes = (it for own in coded.models.values() for it in own.description.notes if it.kind is On.RANGE)
-    if texts := list(dict.fromkeys(map(worded, notes))):
-        yield Items(texts)
+    yield from remarks(it for own in coded.models.values() for it in own.description.notes if it.kind is On.RANGE)
 
 
 def cautions(grave: int) -> Iterator[Block]:

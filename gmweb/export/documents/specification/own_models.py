@@ -1,16 +1,17 @@
-"""The median models that OpenQuake does not have: those of the common form by formula, and any other as tables."""
+"""The median models that OpenQuake does not have: those of the common form by formula, and any other as a table."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from gmweb.export.documents.blocks import Block, Heading, pairs, tables
+from gmweb.export.documents.blocks import Block, attachment, pairs
 from gmweb.export.documents.references import under
 from gmweb.export.documents.specification.coded import Coded
 from gmweb.flatfile import mechanisms
 from gmweb.models.common_form import CommonFormModel, terms
 from gmweb.models.trellis import evaluate_where_possible
+from gmweb.notes import listing
 
 _MAGNITUDES = np.arange(4.0, 8.6, 0.25)
 _DISTANCES = np.array([0.0, 1, 2, 3, 5, 7, 10, 14, 20, 30, 45, 70, 100, 140, 200, 300])
@@ -39,12 +40,14 @@ def common_forms(coded: Coded) -> Iterator[Block]:
     names = {f"k{at + 1}": _TERMS[own] for at, own in enumerate(terms(coded.scenario.records()))}
     yield "The ln median μ of a cell's model is the sum of these terms, each times its coefficient. σ is √(τ² + φ²)."
     yield pairs(names, "The terms of the common form.", ("Coefficient", "Term"))
-    for imt in coded.imts:
-        here = {
-            coded.labels[name]: it.coefficients[imt] for name, it in models.items() if imt in coded.periods_of(name)
-        }
-        columns = {"Coefficient": [*names, "τ", "φ"]} | {key: [*it.values, it.tau, it.phi] for key, it in here.items()}
-        yield from tables(pd.DataFrame(columns), f"The coefficients at {imt}.", "z.5f") if here else ()
+    rows = [
+        (coded.labels[name], str(imt), *(own := model.coefficients[imt]).values, own.tau, own.phi)
+        for name, model in models.items()
+        for imt in coded.periods_of(name)
+    ]
+    table = pd.DataFrame(rows, columns=["model", "imt", *names, "tau", "phi"])
+    caption = f"A row for each model and period, with k1 to k{len(names)}, tau and phi."
+    yield attachment("hazard_input_common_form.csv", table, caption)
 
 
 def tabulated(coded: Coded) -> Iterator[Block]:
@@ -54,18 +57,16 @@ def tabulated(coded: Coded) -> Iterator[Block]:
     mag, rjb = (own.ravel() for own in np.meshgrid(_MAGNITUDES, _DISTANCES, indexing="ij"))
     cases = coded.with_inputs(scenario.records(mag=mag, rjb=rjb))
     yield (
-        "These tables hold only for the reference site, "
-        f"on the footwall of {mechanisms.NAMES[scenario.mechanism].lower()} "
-        f"earthquakes at a depth of {scenario.hypo_depth:g} km. Interpolate linearly in M and in ln √(Rjb² + 25)."
+        f"The file gives μ and σ of {listing((coded.labels[name] for name in coded.tabulated), 30)}, from Mw "
+        f"{mag.min():g} to {mag.max():g} and out to an Rjb of {rjb.max():g} km. They hold only for the reference site, "
+        f"on the footwall of {mechanisms.NAMES[scenario.mechanism].lower()} earthquakes at a depth of "
+        f"{scenario.hypo_depth:g} km. Interpolate linearly in M and in ln √(Rjb² + 25)."
     )
+    parts = []
     for name, model in coded.tabulated.items():
-        yield Heading(label := coded.labels[name])
         imts = coded.periods_of(name)
         for imt, values in zip(imts, evaluate_where_possible(model, cases, imts)[0], strict=True):
-            for symbol, own in zip("μσ", values[:2], strict=True):
-                if np.ptp(own) < 1e-9:
-                    yield f"At {imt}, {symbol} is {own[0]:.4f} everywhere."
-                    continue
-                table = pd.DataFrame(own.reshape(len(_MAGNITUDES), -1), columns=[f"{km:g}" for km in _DISTANCES])
-                table.insert(0, "Mw", [f"{it:.2f}" for it in _MAGNITUDES])
-                yield from tables(table, f"{label}: {symbol} at {imt}, with Rjb in km across.")
+            where = {"model": coded.labels[name], "imt": str(imt), "mag": mag, "rjb": rjb}
+            parts.append(pd.DataFrame(where | {"ln_median": values[0], "sigma": values[1]}))
+    caption = "A row for each model, period, magnitude and distance."
+    yield attachment("hazard_input_tables.csv", pd.concat(parts), caption)

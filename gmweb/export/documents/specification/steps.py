@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from gmweb.export.documents.blocks import Block, Table, Text, by_period, tables
+from gmweb.export.documents.blocks import Block, Table, Text, by_period, merged_periods, tables
 from gmweb.export.documents.specification.coded import Use
 from gmweb.imt import Imt
 from gmweb.models.adjusted import Step
@@ -26,10 +26,9 @@ def _table(uses: Sequence[Use], values: Callable[[Step], dict[str, float]], capt
         shared.setdefault((branch, "", name), {}).update(row)
     if all(branch and row.items() <= shared[branch, "", name].items() for (branch, _, name), row in rows.items()):
         rows = shared
-    table = by_period(rows, keys := ["Branch", "Model", "Term"])
-    idle, numbers = [own for own in keys if not any(table[own])], table.drop(columns=keys)
-    if len(numbers.columns) > 1 and numbers.nunique(axis=1, dropna=False).eq(1).all():
-        table = table[keys].assign(**{"All periods": numbers.iloc[:, 0]})
+    keys = ["Branch", "Model", "Term"]
+    table = merged_periods(by_period(rows, keys), len(keys))
+    idle = [own for own in keys if not any(table[own])]
     return tables(table.drop(columns=idle), caption, "z.4f", len(keys) - len(idle), len(table))
 
 

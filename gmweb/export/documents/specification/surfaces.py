@@ -1,23 +1,17 @@
 """The corrections that vary with magnitude, distance and Vs30, as formulas and coefficients."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gmweb.export.documents.blocks import Block, Heading, Table, by_period, tables
+from gmweb.export.documents.blocks import Attachment, Block, Heading, attachment, by_period, tables
 from gmweb.export.documents.specification.coded import Coded, Use
 from gmweb.export.documents.specification.steps import formula
 from gmweb.imt import Imt
 
-
-def _listed(values: Iterable[float], form: str) -> str:
-    return " ".join(format(own, form) for own in values)
-
-
-def _lists(caption: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
-    return Table(caption, header, [False] * len(header), rows, dense=True)
+_FILE = "hazard_input_corrections.csv"
 
 
 def corrections(coded: Coded) -> Iterator[Block]:
@@ -46,8 +40,7 @@ def corrections(coded: Coded) -> Iterator[Block]:
     for own in (it for uses in by_imt.values() for it in uses):
         shares.setdefault((own.model,), {})[own.imt] = own.step["surface"]["shares"][own.step["model"]]
     yield from tables(by_period(shares, ["Model"]), "h, the share of its correction that each model takes.", ".4f")
-    for imt, surface in surfaces.items():
-        yield from (Heading(f"Coefficients at {imt}"), *_coefficients(imt, surface, by_imt[imt]))
+    yield from (Heading("Coefficients"), *_layout(first), _coefficients(first["bases"], by_imt))
 
 
 def _formulas(surface: dict[str, Any]) -> Iterator[Block]:
@@ -79,43 +72,47 @@ def _formulas(surface: dict[str, Any]) -> Iterator[Block]:
 
 def _bases(bases: Sequence[Sequence[dict[str, Any]]]) -> Iterator[Block]:
     yield (
-        "Each basis function is a function of M times a function of D = ln √(Rjb² + 25). Each of those is a sum of "
-        "Gaussians in y, where y is M or D, held within its limits. The centres t begin at the first and rise in steps."
+        "Each basis function is a function f of M times another of D = ln √(Rjb² + 25). In f, y stands for M or D, "
+        "held within its limits. The centres t begin at the first and rise in steps, and each has its own factor r."
     )
-    yield formula("f(y) = Σ r exp(−(y − t)² / (2 L²)), summed over the centres t, each with its own r")
+    yield formula("f(y) = Σ r exp(−(y − t)² / (2 L²)), summed over the centres t")
     axes = [(name, y, own) for name, basis in zip("PQ", bases, strict=True) for y, own in zip("MD", basis, strict=True)]
     rows = [
-        (
-            name,
-            y,
-            *own["ends"],
-            own["length"],
-            own["points"][0],
-            own["points"][1] - own["points"][0],
-            len(own["points"]),
-        )
+        (name, y, *own["ends"], own["length"], own["points"][0], np.diff(own["points"])[0], len(own["points"]))
         for name, y, own in axes
     ]
     columns = ["Basis", "y", "Lower limit", "Upper limit", "L", "First centre", "Step", "Centres"]
     yield from tables(pd.DataFrame(rows, columns=columns), "The limits, lengths and centres of the Gaussians.", "g", 2)
-    factors = [
-        (name, f"{y}{at + 1}", _listed(row, "z.6f")) for name, y, own in axes for at, row in enumerate(own["rotation"])
-    ]
-    yield _lists("The factors r of each function of M or D.", ("Basis", "Function", "r, by centre"), factors)
-    products = [
-        (name, " ".join(f"M{m + 1}·D{d + 1}" for m, d in zip(mag["rows"], distance["rows"], strict=True)))
-        for name, (mag, distance) in zip("PQ", bases, strict=True)
-    ]
-    yield _lists("The products that make the basis functions.", ("Basis", "Products, from the first on"), products)
 
 
-def _coefficients(imt: Imt, surface: dict[str, Any], uses: Sequence[Use]) -> Iterator[Block]:
+def _layout(surface: dict[str, Any]) -> list[Block]:
+    (rough, smooth), size = (len(own[0]["rows"]) for own in surface["bases"]), len(surface["covariance"])
+    functions = f"The basis function, P1 to P{rough} or Q1 to Q{smooth}"
     rows = [
-        (own.model, name, _listed(1e4 * np.array(surface[key][own.step["model"]]), "z.0f"))
-        for own in uses
-        for name, key in (("a", "median"), ("g", "sigma"))
+        ("rM", "Empty", functions, "The factors r of its function of M, by centre"),
+        ("rD", "Empty", functions, "The factors r of its function of D, by centre"),
+        ("a", "The period", "The model", f"The {size} values of a"),
+        ("g", "The period", "The model", f"The {smooth} values of g"),
+        ("S", "The period", f"The row of S, 1 to {size}", f"The {size} values in that row"),
     ]
-    yield _lists(f"The vectors a and g at {imt}, times 10,000.", ("Model", "Vector", "Values, from the first on"), rows)
-    matrix = 1e5 * np.array(surface["covariance"])
-    lower = [(str(at + 1), _listed(row[: at + 1], "z.0f")) for at, row in enumerate(matrix)]
-    yield _lists(f"The matrix S at {imt}, times 100,000.", ("Row", "Values, up to the diagonal"), lower)
+    table = pd.DataFrame(rows, columns=["symbol", "imt", "of", "1, 2, 3 and so on"])
+    return [*tables(table, "The columns of the file of coefficients, and what they hold in each kind of row.")]
+
+
+def _coefficients(bases: Sequence[Sequence[dict[str, Any]]], by_imt: Mapping[Imt, Sequence[Use]]) -> Attachment:
+    rows = {
+        (f"r{y}", "", f"{name}{at}"): own["rotation"][row]
+        for name, basis in zip("PQ", bases, strict=True)
+        for y, own in zip("MD", basis, strict=True)
+        for at, row in enumerate(own["rows"], 1)
+    }
+    for imt, uses in sorted(by_imt.items()):
+        surface = uses[0].step["surface"]
+        for symbol, key in (("a", "median"), ("g", "sigma")):
+            rows |= {(symbol, str(imt), own.model): surface[key][own.step["model"]] for own in uses}
+        rows |= {("S", str(imt), str(at)): row for at, row in enumerate(surface["covariance"], 1)}
+    table = pd.DataFrame(
+        {"symbol": symbol, "imt": imt, "of": name} | {str(at): own for at, own in enumerate(values, 1)}
+        for (symbol, imt, name), values in rows.items()
+    )
+    return attachment(_FILE, table, f"Every r, a, g and S, in {len(table):,} rows.")
