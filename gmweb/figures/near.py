@@ -68,7 +68,7 @@ def corrections(table: pd.DataFrame, quantity: str, records: pd.DataFrame) -> go
     if quantity == "epistemic_sd":
         scale = {"colorscale": "YlGnBu", "cmin": 0, "cmax": most}
     title = {"text": QUANTITIES[quantity] + " (ln units)" * (not middle), "side": "right"}
-    return figure.update_layout(coloraxis=scale | {"colorbar": {"title": title, "thickness": 14}})
+    return figure.update_layout(coloraxis=scale | {"colorbar": {"title": title, "thickness": 14, "tickformat": ".2f"}})
 
 
 def spread(table: pd.DataFrame, imt: Imt) -> go.Figure:

@@ -58,7 +58,7 @@ def grounds(table: pd.DataFrame, current: str) -> go.Figure:
             if len(own := table[standing == name]):
                 in_legend = place == places[0] and name != "Other"
                 figure.add_trace(_dots(own, column, marker, name=name, legendgroup=name, showlegend=in_legend), **place)
-        figure.update_xaxes(matches=None, title={"text": _GROUNDS[column][1], "font_size": 14}, nticks=5, **place)
+        figure.update_xaxes(matches=None, title={"text": _GROUNDS[column][1], "font_size": 14}, nticks=4, **place)
     height = 170 + max(22 * len(table), 160)
     legend = style.LEGEND_ON_TOP | {"y": 1, "yref": "container", "yanchor": "top"}
     return _rows(figure, list(table.method), current).update_layout(

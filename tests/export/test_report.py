@@ -8,7 +8,9 @@ from gmweb import Study
 from gmweb.export.documents.blocks import PAGE_WIDTH, tables
 from gmweb.export.documents.references import references
 from gmweb.export.report import report
+from gmweb.imt import sa
 from gmweb.models.openquake.model import load_model
+from gmweb.study import wings_of
 from gmweb.study.file import Decisions
 from gmweb.workshop.board import Board, Voice
 from tests.export.reading import Document
@@ -61,6 +63,19 @@ def test_the_summary_has_the_studys_own_numbers(adopted, document):
     row = document.table("beside the published GMPEs' mean").loc["475 years"]
     np.testing.assert_allclose(row[["Mean", "Published GMPEs"]].astype(float), [ours, theirs], rtol=0.005)
     assert row.Change == f"{ours / theirs - 1:+.0%}"
+
+
+def test_the_change_in_hazard_is_traced_to_the_median_and_sigma(adopted, document):
+    case = wings_of(adopted).yardstick.focus.scenario.records()
+    engine = np.array(
+        [[it.ln_median[0], it.sigma[0]] for it in (load_model(own).predict(case, [sa(1)])[0] for own in WEIGHTS)]
+    )
+    team = adopted.weights("team").set_index("model").loc[list(WEIGHTS)]
+    ratio = np.exp(team.weight @ (engine[:, 0] + team.bias) - engine[:, 0].mean())
+    sigmas = np.sqrt([team.weight @ team.sigma**2, np.mean(engine[:, 1] ** 2)])
+    np.testing.assert_allclose(document.numbers("Where that change comes from", 1), [ratio, *sigmas], atol=0.0051)
+    words = f"the median by {ratio - 1:+z.0%}, and has a sigma of {sigmas[0]:.2f} against their {sigmas[1]:.2f}"
+    assert words in document.section("Summary")
 
 
 def test_sammons_map_has_the_weights_of_the_reported_tree(document):

@@ -31,12 +31,19 @@ from gmweb.weights.checks import headline
 
 _NODES = {
     EPISTEMIC: "It moves each median down and up, by at least the uncertainty of Al Atik and Youngs (2014).",
-    SCATTER: "It gives a few records a wider sigma than the rest, where the records support that.",
+    SCATTER: "Where the records have heavy tails, it mixes a usual and a wide sigma, and keeps the total variance.",
     SITE_TERM: "It adds the site term of the station at the site, with its uncertainty.",
     FACTORS: "It multiplies the medians by the study's own factors for the site.",
     SIGMA: "It replaces each model's sigma by a low, a central and a high value, as in Al Atik (2015).",
     TAILS: "It mixes a narrow and a wide normal distribution, which makes the tails heavier.",
 }
+_LOCAL = (
+    "At each period, Gaussian processes over magnitude and distance describe a GMPE's residuals: their mean, their "
+    "slope in Vs30 and their scatter. The records of one earthquake are taken as correlated, so that it cannot set the "
+    "correction alone. The weights come from stacking (Yao et al. 2018) on held-out earthquakes, in which large, near "
+    "records count most. Each GMPE enters that stack both as corrected and as published, and keeps only the share of "
+    "its correction that helps there. Its residuals therefore need not average zero after the correction."
+)
 
 
 def decision(own: Subject) -> Section:
@@ -54,6 +61,7 @@ def _method(own: Subject) -> Iterator[Block]:
     for it in dict.fromkeys([source, source.base]):
         text = it.traits.summary + f" It follows {it.traits.after}." * bool(it.traits.after)
         yield Text(text + " The team kept its branches, and set their weights." * (it is not source), f"{it.title}.")
+    yield from [_LOCAL] * (source.base.name == NEAR)
     if adopted and source.name == TEAM:
         yield adoption(own)
         yield Text(adopted.rationale or "None is recorded.", "The team's rationale.")
@@ -149,9 +157,8 @@ def _map(own: Subject) -> Iterator[Block]:
         yield figure(
             maps.sammon_map(atlas.plain, fit, own.palette, {}, False, False),
             f"The GMPEs as published, at {imt}. Sizes, and numbers in brackets, are the weights of this tree. "
-            "The small "
-            "markers are the average model: scaled up and down, and with stronger and weaker magnitude (M) and "
-            f"distance (R) scaling. The stress is {atlas.plain.stress:.3f}, where zero means that the map is exact.",
+            "The small markers are the average model: scaled up and down, and with stronger and weaker magnitude (M) "
+            f"and distance (R) scaling. The stress is {atlas.plain.stress:.3f}, where zero means an exact map.",
         )
 
 

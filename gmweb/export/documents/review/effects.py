@@ -20,8 +20,8 @@ def spread(own: Subject) -> Iterator[Block]:
     yield figure(
         own.marked(near.spread(table[table.imt == str(own.imt)], own.imt)),
         "The centre, body (16 to 84%) and range (5 to 95%) of the medians, for earthquakes like those that make the "
-        "hazard. Where the tree's band is narrower than that of the published GMPEs, "
-        "it claims to know more than they do.",
+        "hazard. Where the tree's band is narrower than that of the published GMPEs, it claims to know more "
+        "than they do.",
     )
 
 
@@ -31,6 +31,20 @@ def _by_return_period(spectra: pd.DataFrame, column: str) -> pd.DataFrame:
         for years, own in spectra.groupby("return_period")
     }
     return by_period(rows, ["Return period"])
+
+
+def _causes(own: Subject) -> Iterator[Block]:
+    found = {imt: own.typical_motions(imt) for imt in own.source.fits}
+    rows = {
+        ("Median, over the published",): {imt: it["tree"][0] / it["published"][0] for imt, it in found.items()},
+        ("Sigma of the tree",): {imt: it["tree"][1] for imt, it in found.items()},
+        ("Sigma as published",): {imt: it["published"][1] for imt, it in found.items()},
+    }
+    caption = (
+        f"Where that change comes from, for the earthquake typical of the hazard: "
+        f"{own.wings.yardstick.focus.scenario}. The longer the return period, the more sigma counts."
+    )
+    yield from tables(by_period(rows, ["Over all branches"]), caption, ".2f")
 
 
 def hazard(own: Subject) -> Iterator[Block]:
@@ -44,7 +58,7 @@ def hazard(own: Subject) -> Iterator[Block]:
     )
     found = source.hazards([imt])[imt]
     drawn = figures.hazard_curves(found, by_node(source.tree, found), return_periods, own.palette)
-    caption = f"Hazard curves at {imt}. The gap between the fractiles is the tree's epistemic uncertainty."
+    caption = f"Hazard curves at {imt}, with weights in brackets. The fractiles span the tree's epistemic uncertainty."
     yield figure(own.marked(drawn), caption)
     spectra = own.spectra
     if len(source.fits) > 1 and spectra["mean"].notna().any():
@@ -55,6 +69,7 @@ def hazard(own: Subject) -> Iterator[Block]:
     yield from tables(_by_return_period(spectra, "mean"), caption, "#.3g")
     caption = "The change in those motions from the published GMPEs under their prior weights, in per cent."
     yield from tables(_by_return_period(spectra, "change"), caption, "+z.0f")
+    yield from _causes(own)
     others = {name: partial(own.wings.source(name).tree_at, [imt]) for name in own.compared[1:]}
     table, notes = site.tornado(
         source.name, source.tree, others, own.wings.gmpes.site, imt, years := max(return_periods)
@@ -62,7 +77,6 @@ def hazard(own: Subject) -> Iterator[Block]:
     yield figure(
         own.marked(figures.tornado(table, imt, own.palette)),
         f"How far each choice moves the mean motion at {years:,.0f} years. "
-        "The longest bars are the choices that matter "
-        "most. The methods are the main choices of section 4.",
+        "The longest bars are the choices that matter most. The methods are the main choices of section 4.",
     )
     yield from remarks(notes)

@@ -30,8 +30,7 @@ def _residuals(own: Subject) -> Iterator[Block]:
     yield figure(
         residuals.side_by_side(here, own.records, own.palette, against),
         f"Residuals of the GMPEs as published, at {own.imt}. Squares are means with two standard errors. "
-        "If they slope, "
-        "the GMPE's motions fall off with distance at another rate than the records'.",
+        "If they slope, the GMPE's motions fall off with distance at another rate than the records'.",
     )
     if len(every) > 1:
         means: dict[tuple[str, ...], dict[Imt, float]] = {(it,): {} for it in own.labels.values()}
@@ -48,8 +47,7 @@ def _residuals(own: Subject) -> Iterator[Block]:
         yield figure(
             residuals.side_by_side(here, own.records, own.palette, against, fit.shift(here.cases)),
             f"Residuals at {own.imt} after the tree's calibration. It was fitted to these records, "
-            "so this shows only what "
-            "misfit is left. The held-out scores are the test.",
+            "so this shows only what misfit is left. The held-out scores are the test.",
         )
 
 
@@ -58,7 +56,9 @@ def _titles(own: Subject, names: pd.Series) -> pd.Series:
 
 
 def _with_error(table: pd.DataFrame, column: str, form: str) -> list[str]:
-    return [f"{value:{form}} ± {error:.2f}" for value, error in zip(table[column], table[f"{column}_se"], strict=True)]
+    """Empty for a tree that is compared with itself."""
+    found = zip(table[column], table[f"{column}_se"], strict=True)
+    return [f"{value:{form}} ± {error:.2f}" if max(abs(value), error) > 1e-9 else "" for value, error in found]
 
 
 def _held_out(own: Subject) -> Iterator[Block]:
@@ -69,8 +69,8 @@ def _held_out(own: Subject) -> Iterator[Block]:
     yield figure(
         validation.grounds(own.advice.table(), own.source.name),
         f"The trees compared. Bars are ± {APART} standard errors, "
-        "so a score whose bar crosses zero cannot be told from "
-        "the recommended tree's. The current tree is the one that this report is about.",
+        "so a score whose bar crosses zero cannot be told from the recommended tree's. The current tree is the one "
+        "that this report is about. A tree that is ruled out on the near records has no mark for all records.",
     )
     if own.near.near.is_enough and own.near.names:
         found = own.near.table(overall=True)

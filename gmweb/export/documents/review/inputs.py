@@ -95,8 +95,7 @@ def _sources(own: Subject) -> Iterator[Block]:
     if not settings.has_site:
         yield (
             f"No site is set. In its place stands a site of {vs30} at the centre of a made-up area source, "
-            "which serves "
-            "only to say which earthquakes matter and to compare trees."
+            "which serves only to say which earthquakes matter and to compare trees."
         )
     elif model := settings.source_model:
         where = f"longitude {settings.site[0]:g}°, latitude {settings.site[1]:g}°"

@@ -85,6 +85,7 @@ def _of_tree(own: Subject) -> dict[str, Any]:
     rows: dict[str, Any] = {"Tectonic region": tree.region, "Sigma": SIGMAS[tree.sigma]}
     if any(it.is_calibrated for it in own.source.fits.values()):
         rows["Calibration in the tree"] = CALIBRATIONS[tree.calibration]
+        rows["Sigma"] += ", calibrated" * (tree.sigma == "own" and tree.calibration == "both")
     if {EPISTEMIC, SITE_TERM} & own.source.tree.region.weights.keys():
         rows["Branches of a normal distribution"] = POINT_SETS[tree.points]
     if tree.station:

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from gmweb.export.documents.references import labels
 from gmweb.figures import hazard, style
 from gmweb.hazard.site import hazards
 from gmweb.imt import Imt
+from gmweb.models.adjusted import branch_predictions
 from gmweb.study import Study, Wings, site, wings_of
 from gmweb.study.file import Decisions
 from gmweb.study.findings import Findings
@@ -75,6 +77,18 @@ class Subject:
     @cached_property
     def advice(self) -> Advice:
         return advise(self.near, self.wings.sources, partial(self.wings.scoreboard, singles=False))
+
+    def typical_motions(self, imt: Imt) -> dict[str, tuple[float, float]]:
+        """The weighted median and rms sigma of the `tree` and the `published` GMPEs, in the hazard's mean scenario."""
+        yardstick, found = self.wings.yardstick, {}
+        case = yardstick.focus.scenario.records().assign(**self.wings.gmpes.inputs)
+        for name, tree in (("tree", self.source.tree), ("published", yardstick.published)):
+            found[name] = np.nan, np.nan
+            if imt in tree.weights:
+                weights, models = zip(*(own for own in tree.branches(imt) if own.weight), strict=True)
+                ln_median, sigma = (own[:, 0] for own in branch_predictions(models, case, imt))
+                found[name] = np.exp(ln_median @ weights), np.sqrt(sigma**2 @ weights)
+        return found
 
     @cached_property
     def spectra(self) -> pd.DataFrame:

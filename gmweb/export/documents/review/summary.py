@@ -1,6 +1,7 @@
 """The first page: the tree, why it was chosen, how it predicts, what it does to the hazard, and what is still open."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 from functools import partial
 from textwrap import shorten
@@ -116,6 +117,12 @@ def _hazard(own: Subject) -> Iterator[Block]:
     if len(changes := spectra.change.dropna()):
         ends = " to ".join(dict.fromkeys(f"{it:+z.0f}%" for it in (changes.min(), changes.max())))
         text += f"Against the published GMPEs, the tree changes the mean design motions by {ends}."
+        with suppress(GmwebError):  # the section on the hazard says why
+            (median, sigma), (theirs, their_sigma) = own.typical_motions(imt).values()
+            text += bool(np.isfinite(sigma + their_sigma)) * (
+                f" For the earthquake typical of the hazard, at {imt}, it changes the median by "
+                f"{median / theirs - 1:+z.0%}, and has a sigma of {sigma:.2f} against their {their_sigma:.2f}."
+            )
     yield Text(text or "The mean hazard reaches none of the return periods.", "The hazard.")
     rows = spectra[spectra.imt == str(imt)].dropna(subset="mean").sort_values("return_period")
     if len(rows):
