@@ -6,6 +6,7 @@ import shlex
 import pytest
 
 from gmweb.cli import main
+from gmweb.ui.routes import PAGES
 from tests.support import ROOT
 
 DOCUMENTS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,3 +35,16 @@ def test_links(path):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings], name
+
+
+def test_displayed_formulas_are_fenced():
+    """The app cannot draw a formula of several lines unless each $$ has a line of its own."""
+    lines = [line for path in DOCUMENTS for line in path.read_text("utf-8").splitlines() if "$$" in line]
+    assert set(lines) == {"$$"}
+
+
+def test_each_page_is_listed_once_in_the_readme_and_help_leads_to_one():
+    table = (ROOT / "README.md").read_text("utf-8").partition("## Documentation")[2]
+    listed = re.findall(r"\(docs/([\w-]+)\.md\)", table)
+    assert sorted(listed) == sorted(path.stem for path in DOCUMENTS[1:])
+    assert {page.topic for page in PAGES.values()} <= set(listed)
