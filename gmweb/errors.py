@@ -18,6 +18,10 @@ class NeedsMapping(GmwebError):
         self.flags = flags
 
 
+class OverLimit(GmwebError):
+    """Something is larger than docs/limits.md allows."""
+
+
 class OutOfMemory(GmwebError, MemoryError):
     """The work is within gmweb's limits, but not within this machine's."""
 

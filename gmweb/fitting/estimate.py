@@ -13,11 +13,11 @@ import pandas as pd
 
 from gmweb.arrays import Floats, Mask
 from gmweb.files import zipped
-from gmweb.flatfile.files.limits import check_unpacked_size
 from gmweb.imt import Imt
 from gmweb.inference.chains import Chains
 from gmweb.models.protocol import Prediction
 from gmweb.notes import Note, On, listing
+from gmweb.options import limits
 
 # By intensity measure and region, either of which is empty for what they all share, and then by name.
 Coefficients = Mapping[tuple[str, str], Mapping[str, float]]
@@ -60,7 +60,7 @@ class Estimate:
 
 def read_estimate(data: bytes) -> Estimate:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_unpacked_size(sum(own.file_size for own in archive.infolist()))
+        limits.UNPACKED.check(sum(own.file_size for own in archive.infolist()))
         names = [name.removesuffix(".parquet") for name in archive.namelist() if name.endswith(".parquet")]
         tables = {name: pd.read_parquet(io.BytesIO(archive.read(f"{name}.parquet"))) for name in names}
         notes = tuple(On.FIT.note(str(own["text"]), own["warning"]) for own in json.loads(archive.read("notes.json")))

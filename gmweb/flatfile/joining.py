@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gmweb.flatfile.files.limits import check_records
 from gmweb.flatfile.filler import Fill
 from gmweb.flatfile.records import UNKNOWN_EVENT, Flatfile, unique_ids
 from gmweb.flatfile.times import as_moments
 from gmweb.notes import Note, On, count, listing
+from gmweb.options import limits
 
 _SECONDS, _DEGREES = 90, 0.02
 
 
 def join_flatfiles(parts: Mapping[str, Flatfile]) -> Flatfile:
     """`parts` are by the name of their file. Each is interpolated at the others' periods, if the rules allow."""
-    check_records(sum(len(own.records) for own in parts.values()))
+    limits.RECORDS.check(sum(len(own.records) for own in parts.values()))
     notes = [note.after(f"{name}:") for name, own in parts.items() for note in own.notes]
     tables: list[pd.DataFrame] = []
     for name, own in parts.items():

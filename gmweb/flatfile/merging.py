@@ -9,6 +9,7 @@ from gmweb.flatfile.criteria import as_text, matching
 from gmweb.flatfile.exclusions import Exclusion
 from gmweb.flatfile.records import Flatfile
 from gmweb.notes import On, count
+from gmweb.options import limits
 
 # Each is the id that goes, and the id that its records take.
 Merges = tuple[tuple[str, str], ...]
@@ -17,7 +18,7 @@ Merges = tuple[tuple[str, str], ...]
 def parse_merges(given: Any) -> Merges:
     """From pairs, or from {id: the id that it takes}."""
     pairs = given.items() if isinstance(given, Mapping) else () if given is None else given
-    pairs = list(pairs) if isinstance(pairs, Iterable) else [pairs]
+    pairs = limits.MERGES.listed(pairs) if isinstance(pairs, Iterable) else [pairs]
     if any(isinstance(own, tuple) and None in own for own in pairs):
         raise GmwebError("Choose both earthquakes of the merge.")
     if not all(isinstance(own, list | tuple) and len(own) == 2 for own in pairs):

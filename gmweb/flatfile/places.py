@@ -15,7 +15,6 @@ from gmweb.options import as_number, limits
 COORDINATES = {"earthquake": ("hypo_lon", "hypo_lat"), "station": ("lon", "lat")}
 AREAS = {"area": "earthquake", "station_area": "station"}
 _EARTH_KM = 6371.0
-_MOST_CORNERS = limits.CORNERS.most
 
 
 @dataclass(frozen=True)
@@ -111,9 +110,9 @@ def parse_circle(given: Any) -> Circle:
 
 def parse_area(name: str, given: Any) -> Area:
     parts = _flat(given)
-    if len(parts) % 2 or not 3 <= len(parts) / 2 <= _MOST_CORNERS:
+    if len(parts) % 2 or not 3 <= len(parts) / 2 <= limits.CORNERS.most:
         raise GmwebError(
-            f"An area takes from 3 to {_MOST_CORNERS:,} corners, each a longitude and a latitude. "
+            f"An area takes from 3 to {limits.CORNERS} corners, each a longitude and a latitude. "
             f"For a column called {name}, write {name.capitalize()}."
         )
     corners = tuple(

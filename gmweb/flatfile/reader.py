@@ -16,7 +16,7 @@ from gmweb.flatfile.band import HORIZONTAL_LIMITS, VERTICAL_LIMITS, fill_band
 from gmweb.flatfile.cells import CellReader, without_missing
 from gmweb.flatfile.columns import OPTIONAL, STANDARD
 from gmweb.flatfile.components import VERTICAL
-from gmweb.flatfile.files import limits, open_table
+from gmweb.flatfile.files import open_table
 from gmweb.flatfile.files.remarks import SUMMARIES, remark_notes
 from gmweb.flatfile.files.table import Table
 from gmweb.flatfile.filling import fill_records
@@ -32,7 +32,7 @@ from gmweb.flatfile.records import UNKNOWN_EVENT, Flatfile, unique_ids
 from gmweb.flatfile.rules import Rules
 from gmweb.flatfile.stated import with_stated_units
 from gmweb.notes import Note, On, Severity, count, listing
-from gmweb.options.limits import FILE_PERIODS
+from gmweb.options import limits
 
 __all__ = ["Reading", "open_flatfile", "read_flatfile", "suggest_columns"]
 
@@ -44,7 +44,7 @@ def open_flatfile(data: bytes, reading: Reading) -> Table:
 def read_flatfile(data: bytes, reading: Reading, rules: Rules) -> Flatfile:
     table = open_flatfile(data, reading)
     whole = find_layout(table.header, reading.columns, reading.legacy)
-    FILE_PERIODS.check(len(whole.motions))
+    limits.FILE_PERIODS.check(len(whole.motions))
     _check_required(whole, table)
     layout = _needed_columns(needed_motions(whole, rules.component, reading.overrule_units), rules)
     cells = table.cells(layout.positions(), numeric_positions(layout))
@@ -53,7 +53,7 @@ def read_flatfile(data: bytes, reading: Reading, rules: Rules) -> Flatfile:
     del cells  # the reader may have made a copy with fewer rows
     if not len(reader.row_numbers):
         raise GmwebError("The file has a header but no records. Export the flatfile again.")
-    limits.check_records(len(reader.row_numbers))
+    limits.RECORDS.check(len(reader.row_numbers))
 
     layout, raw = _read_predictors(table, reader, layout, reading, rules)
     if reading.overrule_units and reading.units:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 
 import pandas as pd
 
-from gmweb.errors import GmwebError
+from gmweb.errors import GmwebError, OverLimit
 from gmweb.flatfile.cells import CellReader
 from gmweb.flatfile.columns import Column
 from gmweb.flatfile.files import open_table
@@ -51,9 +51,9 @@ def read_small_table(
     all_text = all(own.text for own in columns.values())
     try:
         table = open_table(data, lambda row: len({named(cell)[0] for cell in row} - {None}), units_row=not all_text)
+    except OverLimit:
+        raise
     except GmwebError as error:
-        if "the limit of" in str(error):
-            raise
         raise GmwebError(expected if "header" in str(error) else f"{str(error).split('. ')[0]}. {expected}") from None
 
     sources: dict[str, Source] = {}

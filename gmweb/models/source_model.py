@@ -13,7 +13,6 @@ from gmweb.options import limits
 
 _FAULTS = ("simpleFaultSource", "complexFaultSource", "characteristicFaultSource", "kiteFaultSource")
 _KINDS = ("pointSource", "multiPointSource", "areaSource", *_FAULTS)
-TOO_LARGE = limits.SOURCE_MODEL.advice
 # The only values that gmweb can follow, of the attributes that make earthquakes depend on each other.
 _INDEPENDENT = {"src_interdep": "indep", "rup_interdep": "indep", "cluster": "false", "tom": "PoissonTOM"}
 _LIMITS = {"minMag": 10, "maxMag": 10, "cornerMag": 10, "characteristicMag": 10, "depth": 700, "lowerSeismoDepth": 700}
@@ -40,8 +39,7 @@ class ListedSource:
 
 def list_sources(data: bytes) -> tuple[ListedSource, ...]:
     """In the order of the file."""
-    if len(data) > limits.SOURCE_MODEL.most:
-        raise GmwebError(f"The source model is over {limits.SOURCE_MODEL}. {TOO_LARGE}")
+    limits.SOURCE_MODEL.check(len(data))
     root = parse_xml(data, "source model", "Give OpenQuake's source model, in NRML.")
     if len(root) != 1 or tag_of(root[0]) != "sourceModel":
         held = listing(f"<{tag_of(own)}>" for own in root[:3]) or "nothing"

@@ -20,7 +20,6 @@ ALONG = {"distance": "rjb", "magnitude": "mag", "period": "imt"}
 SPECTRUM = (0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 7.5, 10)
 _PANELS = {"mag": (5.0, 6.0, 7.0), "rjb": (10.0, 50.0, 150.0)}
 _AXES = {"mag": tuple(np.arange(16, 33) / 4), "rjb": tuple(float(f"{km:.3g}") for km in np.geomspace(1, 300, 31))}
-_MOST_CASES = limits.TRELLIS.most
 _UNLESS_GIVEN = {"backarc": 0.0}
 
 
@@ -41,8 +40,7 @@ class Grid:
         for name in _PANELS:
             for value in self.values(name):
                 replace(self.scenario, **{name: value})  # type: ignore[arg-type]
-        if len(self.values("mag")) * len(self.values("rjb")) > _MOST_CASES:
-            raise GmwebError(f"A trellis can have {_MOST_CASES:,} scenarios. Give fewer magnitudes or distances.")
+        limits.TRELLIS.check(len(self.values("mag")) * len(self.values("rjb")))
         if own := [name for name, _ in self.inputs if name in ("vs30", "hypo_depth", "rake")]:
             raise GmwebError(f"Set {own[0]} through the scenario's Vs30, depth and mechanism, not as another input.")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
-from gmweb.errors import GmwebError
+from gmweb.errors import OverLimit
 
 T = TypeVar("T")
 
@@ -23,10 +23,10 @@ class Limit:
             return f"{self.most:,}"
         return f"{self.most / 1e9:g} GB" if self.most >= 1e9 else f"{self.most / 1e6:g} MB"
 
-    def error(self) -> GmwebError:
+    def error(self) -> OverLimit:
         if self.what.startswith("size"):
-            return GmwebError(f"The {self.what} is over the limit of {self}. {self.advice}")
-        return GmwebError(f"There are more {self.what} than the limit of {self}. {self.advice}")
+            return OverLimit(f"The {self.what} is over the limit of {self}. {self.advice}")
+        return OverLimit(f"There are more {self.what} than the limit of {self}. {self.advice}")
 
     def check(self, n: int) -> None:
         if n > self.most:
@@ -79,7 +79,7 @@ GMPE_FILES = Limit("files that come with GMPEs", 1000)
 GMPE_TABLE = Limit("size of a GMPE's table once unpacked", 500_000_000, "Give a coarser table.")
 FITTED = Limit("fitted models", 50, "Remove some.")
 NUMBERS = Limit("periods or other numbers in one setting", 500)
-TRELLIS = Limit("scenarios in a trellis", 5000)
+TRELLIS = Limit("scenarios in a trellis", 5000, "Give fewer magnitudes or distances.")
 
 TREE_FILE = Limit("size of a logic tree", 30_000_000, "Give the GMPE logic tree, with only the regions that you need.")
 TREE_REGIONS = Limit("tectonic regions in a logic tree", 100, "Remove those that you do not need.")
@@ -101,6 +101,7 @@ SOURCE_MODEL = Limit(
     "(gmweb logic-tree), and name both in an OpenQuake job of your own.",
 )
 RUPTURES = Limit("ruptures in reach of the site", 500_000)
+# A fault's rupture takes some fifteen times as long to make as a point's.
 FAULT_RUPTURES = Limit("ruptures on faults in reach of the site", 60_000)
 INTENSITIES = Limit("rows in a table of intensities", 20_000)
 

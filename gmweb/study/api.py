@@ -148,7 +148,7 @@ class Study:
         among the new.
         """
         study = copy.copy(self)
-        study._wings = self._wings.changed(self._wings.records.lapsing(changes))
+        study._wings = self._wings.changed(changes)
         return study
 
     def with_logic_tree(self, tree: FileLike, region: str | None = None) -> "Study":

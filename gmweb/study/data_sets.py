@@ -10,7 +10,6 @@ from gmweb.options import LARGEST, as_number, limits
 from gmweb.study.source import READING, Source, load_sources, with_reading
 
 _KEYS = ("select", "flatfile", "weight", *READING)
-_MOST = limits.DATA_SETS.most
 
 
 @dataclass(frozen=True)
@@ -36,8 +35,8 @@ def parse_data_sets(given: Any) -> tuple[DataSet, ...]:
     if not isinstance(given, Mapping) or not all(isinstance(own, Mapping) for own in given.values()):
         raise GmwebError("Data sets go by name, as in {'Near': {'select': {'rjb': (0, 50)}, 'weight': 2}}.")
     names = [str(name).strip() for name in given]
-    if not all(names) or len(set(names)) < len(names) or not 0 < len(names) <= _MOST:
-        raise GmwebError(f"Give from 1 to {_MOST} data sets, each with a name of its own.")
+    if not all(names) or len(set(names)) < len(names) or not 0 < len(names) <= limits.DATA_SETS.most:
+        raise GmwebError(f"Give from 1 to {limits.DATA_SETS} data sets, each with a name of its own.")
     found = tuple(map(_data_set, names, given.values()))
     if not any(own.weight for own in found):
         raise GmwebError("The weights on the data sets are all zero. Make at least one positive.")

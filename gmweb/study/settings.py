@@ -3,7 +3,7 @@
 import io
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, astuple, dataclass, replace
 from numbers import Integral
 from typing import Any
@@ -169,11 +169,11 @@ def parse_settings(given: Mapping[str, Any], files: Iterable[Source] = ()) -> Se
     return Settings(
         names,
         imts,
-        replace(parse_selection(given["select"]), merges=parse_merges(_within(given.get("merge"), limits.MERGES))),
+        replace(parse_selection(given["select"]), merges=parse_merges(given.get("merge"))),
         replace(_priors(bounds, given["prior_weights"], names), seed=int(seed), **_other_priors(given)),
         parse_rules(given["rules"], given["fill"]),
         parse_exclusions(read_exclusions(exclude) if isinstance(exclude, bytes) else exclude),
-        _gmpe_files(_within(given["gmpe_files"], limits.GMPE_FILES)),
+        _gmpe_files(given["gmpe_files"]),
         given["across_periods"],
         DEFAULT_SCENARIOS
         if given["scenarios"] is None
@@ -185,7 +185,7 @@ def parse_settings(given: Mapping[str, Any], files: Iterable[Source] = ()) -> Se
         given["sources"] is not None,
         parse_options(HazardOptions, given["hazard"], "The hazard's"),
         parse_options(TreeOptions, given["tree"], "The tree's"),
-        None if given.get("team") is None else parse_proposal(_team(given["team"])),
+        None if given.get("team") is None else parse_proposal(given["team"]),
         fitted,
         parse_options(NetworkOptions, given.get("network"), "The network's"),
         parse_options(IntensityOptions, given.get("intensity"), "The intensity's"),
@@ -197,12 +197,6 @@ def parse_settings(given: Mapping[str, Any], files: Iterable[Source] = ()) -> Se
         given.get("imported"),
         parse_accepted(given.get("accepted")),
     )
-
-
-def _team(given: Any) -> Any:
-    if isinstance(given, Mapping) and hasattr(given.get("weights"), "shape"):
-        raise GmwebError("A team's weights are not a table. Give them by period and name, as in {'PGA': {'A': 1}}.")
-    return given
 
 
 def _site(given: Any, is_needed: bool) -> tuple[float, ...]:
@@ -257,13 +251,6 @@ def as_list(values: Any, limit: limits.Limit | None = None) -> list[Any]:
     return limit.listed(several) if limit else list(several)
 
 
-def _within(given: Any, limit: limits.Limit) -> Any:
-    """As it is, if it has not too many items."""
-    if isinstance(given, Mapping | list | tuple):
-        limit.check(len(given))
-    return limit.listed(given) if isinstance(given, Iterator) and not hasattr(given, "read") else given
-
-
 def as_numbers(values: Any, what: str) -> tuple[float, ...]:
     try:
         return tuple(map(float, as_list(() if values is None else values)))
@@ -282,9 +269,11 @@ def _pair(ends: Any, name: str) -> tuple[float, float]:
 def _gmpe_files(given: Any) -> tuple[GmpeFile, ...]:
     """From files, or from {name: file}. Of two with one name, the later stands."""
     if isinstance(given, Mapping):
+        limits.GMPE_FILES.check(len(given))
         found = [GmpeFile(file_name(str(name)), load_bytes(own, "GMPE file")[1]) for name, own in given.items()]
     else:
-        several = given if isinstance(given, list | tuple) else [] if given is None else [given]
+        is_one = isinstance(given, str | bytes) or hasattr(given, "read") or not isinstance(given, Iterable)
+        several = [] if given is None else [given] if is_one else limits.GMPE_FILES.listed(given)
         found = [own if isinstance(own, GmpeFile) else GmpeFile(*load_bytes(own, "GMPE file")) for own in several]
     return tuple({own.name: own for own in found}.values())
 

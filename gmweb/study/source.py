@@ -13,14 +13,14 @@ from typing import IO, Any
 
 import pandas as pd
 
+from gmweb.cache import stage
 from gmweb.errors import GmwebError
 from gmweb.flatfile.amplitudes import check_name
-from gmweb.flatfile.files import limits
 from gmweb.flatfile.headers import prediction_of
 from gmweb.flatfile.layout import positions_of
 from gmweb.flatfile.reader import open_flatfile
 from gmweb.flatfile.reading import Reading, read_mapping
-from gmweb.options.limits import JOINED, JOINED_SIZE
+from gmweb.options import limits
 
 EXAMPLE = "example"
 EXAMPLE_NAME = "NGA-West2 California example"
@@ -56,6 +56,12 @@ class Source:
         return self.digest, tuple(sorted(own.columns.items())), own.units, own.overrule_units, own.encoding, own.legacy
 
 
+@stage
+def header_of(source: Source) -> tuple[str, ...]:
+    """It goes by the file's content and its reading, so the file is opened once for all who ask."""
+    return tuple(open_flatfile(source.data, source.reading).header)
+
+
 def is_study_file(data: bytes) -> bool:
     """By the name of its first member, so that one that is cut short is known too."""
     return data.startswith(b"PK\x03\x04") and data[30 : 30 + len(MANIFEST)] == MANIFEST.encode()
@@ -64,7 +70,7 @@ def is_study_file(data: bytes) -> bool:
 def load_sources(flatfile: Any) -> tuple[Source, ...]:
     """From one flatfile or a list of them. Their names are made to differ."""
     sources: list[Source] = []
-    for own in JOINED.listed(flatfile) if isinstance(flatfile, list | tuple) else [flatfile]:
+    for own in limits.JOINED.listed(flatfile) if isinstance(flatfile, list | tuple) else [flatfile]:
         if isinstance(own, str) and own == EXAMPLE:
             own = Source(EXAMPLE_NAME, (files("gmweb") / "data" / "nga_west2_california.csv").read_bytes())
         source = own if isinstance(own, Source) else Source(*load_bytes(own, "flatfile"))
@@ -75,7 +81,7 @@ def load_sources(flatfile: Any) -> tuple[Source, ...]:
         while any(source.name == other.name for other in sources):
             source = replace(source, name=f"{source.name} ({len(sources) + 1})")
         sources.append(source)
-        JOINED_SIZE.check(sum(len(other.data) for other in sources))
+        limits.JOINED_SIZE.check(sum(len(other.data) for other in sources))
     if not sources:
         raise GmwebError("Give at least one flatfile.")
     return tuple(sources)
@@ -105,44 +111,44 @@ def with_reading(sources: Sequence[Source], **changes: Any) -> tuple[Source, ...
 
 
 def _with_own_columns(source: Source) -> Source:
-    header = open_flatfile(source.data, source.reading).header
+    header = header_of(source)
     columns = {name: own for name, own in source.reading.columns.items() if not own or positions_of(header, own)}
     return replace(source, reading=replace(source.reading, columns=columns))
 
 
 def own_model_names(sources: Iterable[Source]) -> set[str]:
     """Of the GMPEs whose predictions stand in these files."""
-    headers = (name for own in sources for name in open_flatfile(own.data, own.reading).header)
+    headers = (name for own in sources for name in header_of(own))
     return {found[0] for found in map(prediction_of, headers) if found}
 
 
-def load_bytes(file: FileLike, what: str) -> tuple[str, bytes]:
+def load_bytes(file: FileLike, what: str, limit: limits.Limit = limits.FILE) -> tuple[str, bytes]:
     """A name to show, and the file's content. `what` it should be is for messages."""
     if isinstance(file, bytes):
         return what, file
     if isinstance(file, str | os.PathLike):
         path = Path(file)
         try:
-            limits.check_file_size(path.expanduser().stat().st_size)
+            limit.check(path.expanduser().stat().st_size)
             with path.expanduser().open("rb") as stream:
-                return path.name, load_bytes(stream, what)[1]
+                return path.name, load_bytes(stream, what, limit)[1]
         except OSError as error:
             example = ", or the word example" if what == "flatfile" else ""
             raise GmwebError(f"Cannot open '{path}': {error.strerror}. Give a {what}{example}.") from None
     if isinstance(file, io.BytesIO):
         data: object = file.getvalue()  # an upload may be read more than once
     else:
-        data = _read_to_limit(file) if callable(getattr(file, "read", None)) else None
+        data = _read_up_to(file, limit.most) if callable(getattr(file, "read", None)) else None
     if not isinstance(data, bytes):
         raise GmwebError(f"A {what} must be a path, bytes, or a file opened in binary mode.")
-    limits.check_file_size(len(data))
+    limit.check(len(data))
     return Path(str(getattr(file, "name", what))).name, data
 
 
-def _read_to_limit(file: IO[bytes]) -> object:
+def _read_up_to(file: IO[bytes], most: int) -> object:
     """In parts, since Python reserves all that one read asks for, however small the file."""
     out = io.BytesIO()
-    while out.tell() <= limits.MOST_BYTES and (part := file.read(1 << 22)) != b"":
+    while out.tell() <= most and (part := file.read(1 << 22)) != b"":
         if not isinstance(part, bytes):
             return part
         out.write(part)

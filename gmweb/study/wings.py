@@ -59,7 +59,7 @@ class Wings:
         old, current = self.records.sources, self.settings.arguments()
         files = load_sources(changes.pop("flatfile")) if "flatfile" in changes else old
         if [own.digest for own in files[: len(old)]] != [own.digest for own in old]:
-            current["exclude"] = None
+            current["exclude"] = current["merge"] = None  # an id may now mean something else
             current["accepted"] = [own for own in self.settings.accepted if own.outlives_the_file]
         reading = {key: changes.pop(key) for key in READING if key in changes}
         if unknown := changes.keys() - current.keys():

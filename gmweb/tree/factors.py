@@ -18,7 +18,6 @@ from gmweb.tree import Change, Node
 from gmweb.tree.nodes import node_of
 from gmweb.tree.options import FACTORS
 
-MOST_BRANCHES, _MOST_ROWS = limits.FACTOR_BRANCHES.most, limits.FACTOR_ROWS.most
 _COLUMNS = {
     "branch": Column("Branch", text=True),
     "weight": Column("Weight", low=0, share=True),
@@ -47,11 +46,9 @@ def parse_factors(given: Any) -> tuple[Factor, ...]:
     rows = given.to_dict("records") if isinstance(given, pd.DataFrame) else () if given is None else given
     if not isinstance(rows, list | tuple) or not all(isinstance(own, Mapping) for own in rows):
         raise GmwebError(f"Factors must be a table with the columns {listing(_COLUMNS)}, or a file that holds one.")
-    if len(rows) > _MOST_ROWS:
-        raise GmwebError(f"The table of factors has {len(rows):,} rows. Give up to {_MOST_ROWS:,}.")
+    limits.FACTOR_ROWS.check(len(rows))
     found = tuple(_factor(dict(own), at + 1) for at, own in enumerate(rows))
-    if len(branches := _by_branch(found)) > MOST_BRANCHES:
-        raise GmwebError(f"The factors have {len(branches)} branches. Give up to {MOST_BRANCHES}.")
+    limits.FACTOR_BRANCHES.check(len(branches := _by_branch(found)))
     for name, own in branches.items():
         if len({it.weight for it in own}) > 1:
             raise GmwebError(f"The branch '{name}' of the factors has several weights. Give it the same in every row.")

@@ -62,6 +62,8 @@ def _as_text(table: ByPeriod) -> dict[str, Weights]:
 def parse_proposal(given: Any) -> Proposal:
     if isinstance(given, Proposal):
         return given
+    if isinstance(given, Mapping) and hasattr(given.get("weights"), "shape"):
+        raise GmwebError("A team's weights are not a table. Give them by period and name, as in {'PGA': {'A': 1}}.")
     tables = [given.get("weights"), given.get("levels", {})] if isinstance(given, Mapping) else [None]
     if not tables[0] or given.keys() - set(_KEYS) or not all(map(_is_by_period, tables)):
         raise GmwebError("A team's weights go by period and name, as in {'weights': {'PGA': {'BooreEtAl2014': 1}}}.")

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gmweb import GmwebError, Study
-from gmweb.flatfile.files import limits
+from gmweb.options import limits
 from tests.support import NGA, as_bytes, assert_same, gzipped, notes_of, plain_table, read, zipped
 
 CLEAN = as_bytes(plain_table())
@@ -100,17 +100,17 @@ def test_gzip_that_unpacks_past_2_gb_is_refused():
 
 @pytest.mark.parametrize("kind", WRITERS)
 def test_limits_hold_for_every_container(monkeypatch, kind):
-    monkeypatch.setattr(limits, "MOST_RECORDS", 20)
+    monkeypatch.setitem(vars(limits.RECORDS), "most", 20)
     assert len(read(WRITERS[kind](plain_table(20))).records) == 20
     with pytest.raises(GmwebError, match="more records than the limit"):
         read(WRITERS[kind](plain_table(21)))
-    monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 500)
+    monkeypatch.setitem(vars(limits.UNPACKED), "most", 500)
     if kind != "tsv":
-        with pytest.raises(GmwebError, match="unpacks to more"):
+        with pytest.raises(GmwebError, match=r"unpacked is over|unpacks to more"):
             read(WRITERS[kind](plain_table(20)))
 
 
 def test_blank_rows_and_line_breaks_in_cells_do_not_count_against_the_limit(monkeypatch):
-    monkeypatch.setattr(limits, "MOST_RECORDS", 20)
+    monkeypatch.setitem(vars(limits.RECORDS), "most", 20)
     data = as_bytes(plain_table(20).assign(remark="one\ntwo")) + b"\n,,,,,,,,,,\n" * 30
     assert len(read(data).records) == 20

@@ -14,6 +14,7 @@ from gmweb import GmwebError, Study
 from gmweb.fitting.learner import Learner
 from gmweb.imt import PGA
 from gmweb.notes import On
+from gmweb.options import limits
 from gmweb.study import decisions_of, to_store, wings_of
 from gmweb.study.accepted import Acceptance
 from gmweb.study.file import storage
@@ -175,8 +176,8 @@ def test_a_study_larger_than_the_limit_for_one_file_opens_from_disk(tmp_path, mo
     packed = gzip.compress(EXAMPLE_FILE.read_bytes())
     Study(packed, models=["BooreEtAl2014"]).save(path := tmp_path / "large.gmweb")
     assert path.stat().st_size > len(packed)
-    monkeypatch.setattr("gmweb.flatfile.files.limits.MOST_BYTES", len(packed))
+    monkeypatch.setitem(vars(limits.FILE), "most", len(packed))
     assert len(wings_of(Study.open(path)).records.flatfile.records) == 928
-    monkeypatch.setattr("gmweb.flatfile.files.limits.MOST_UNPACKED_BYTES", len(packed))
-    with pytest.raises(GmwebError, match="unpacks to more than"):
+    monkeypatch.setitem(vars(limits.UNPACKED), "most", len(packed))
+    with pytest.raises(GmwebError, match="unpacked is over the limit"):
         Study.open(path)

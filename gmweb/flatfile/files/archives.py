@@ -9,7 +9,6 @@ from pathlib import PurePosixPath
 
 from gmweb.errors import GmwebError
 from gmweb.flatfile.files.delimited import best_score
-from gmweb.flatfile.files.limits import check_unpacked_size
 from gmweb.flatfile.files.table import ENOUGH_NAMES, Score
 from gmweb.notes import Note, On, count, listing
 from gmweb.options import limits
@@ -44,7 +43,7 @@ def _gunzip(data: bytes) -> bytes:
     size = 0
     with gzip.open(io.BytesIO(data)) as stream:
         while chunk := stream.read(1 << 22):
-            check_unpacked_size(size := size + len(chunk))
+            limits.UNPACKED.check(size := size + len(chunk))
         stream.seek(0)
         return stream.read(size)
 
@@ -52,7 +51,7 @@ def _gunzip(data: bytes) -> bytes:
 def _unzip(data: bytes, score: Score, notes: list[Note]) -> bytes | None:
     """None for a workbook, which is a zip too."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_unpacked_size(sum(member.file_size for member in archive.infolist()))
+        limits.UNPACKED.check(sum(member.file_size for member in archive.infolist()))
         if _WORKBOOK_PARTS & set(archive.namelist()):
             return None
         files = [own for own in archive.infolist() if not own.is_dir() and not _is_hidden(own.filename)]

@@ -11,7 +11,6 @@ import pyarrow as pa
 import pyarrow.csv
 
 from gmweb.errors import GmwebError
-from gmweb.flatfile.files import limits
 from gmweb.flatfile.files.aligned import as_tabbed
 from gmweb.flatfile.files.decoding import to_utf8
 from gmweb.flatfile.files.heading import read_heading
@@ -29,7 +28,7 @@ from gmweb.flatfile.files.table import (
     is_blank,
 )
 from gmweb.notes import On, count
-from gmweb.options.limits import COLUMNS
+from gmweb.options import limits
 
 _DELIMITERS = ",;\t|"
 _TOP_BYTES = 1_000_000
@@ -41,10 +40,10 @@ _FOOT_BYTES = 20_000
 def open_delimited(raw: bytes, score: Score, encoding: str | None, units_row: bool) -> Table:
     data, notes = to_utf8(raw, encoding)
     tops = _tops(data)
-    COLUMNS.check(max((len(row) for rows in tops.values() for row in rows), default=0))
+    limits.COLUMNS.check(max((len(row) for rows in tops.values() for row in rows), default=0))
     if tabbed := _aligned(data, tops, score):
         data, tops = tabbed, {"\t": _tops(tabbed)["\t"]}
-        COLUMNS.check(max(map(len, tops["\t"]), default=0))
+        limits.COLUMNS.check(max(map(len, tops["\t"]), default=0))
         notes.append(On.READING.note("The columns are aligned with spaces."))
     delimiter, at = find_header(tops, score)
     heading = read_heading(tops[delimiter], at, score, units_row)
@@ -54,8 +53,8 @@ def open_delimited(raw: bytes, score: Score, encoding: str | None, units_row: bo
     comma = has_decimal_comma(first_rows)
 
     def cells(wanted: Sequence[int], numeric: Collection[int]) -> Cells:
-        if len(data) > limits.MOST_RECORDS * (len(header) - 1) and data.count(b"\n") > limits.MOST_RECORDS:
-            limits.check_records(_count_records(data, skip))
+        if len(data) > limits.RECORDS.most * (len(header) - 1) and data.count(b"\n") > limits.RECORDS.most:
+            limits.RECORDS.check(_count_records(data, skip))
         start = _offset(data, delimiter, skip)
         end, foot = _foot(data, start, delimiter, len(header))
         for numbers in (numeric, ()):
@@ -130,7 +129,7 @@ def _count_records(data: bytes, skip: int) -> int:
     for line in io.BytesIO(data):
         quotes += line.count(b'"')
         n += quotes % 2 == 0 and bool(line.strip(b' \t\r\n,;|"'))
-        if n > limits.MOST_RECORDS:
+        if n > limits.RECORDS.most:
             break
     return n
 
@@ -214,7 +213,7 @@ def _cut(rows: Iterable[Row], skip: int, header: Row, wanted: Sequence[int]) -> 
     numbers: list[int] = []
     while batch := list(islice(records, _BATCH)):
         numbers += [number for number, _ in batch]
-        limits.check_records(len(numbers))
+        limits.RECORDS.check(len(numbers))
         for position, own in chunks.items():
             own.append(pa.array([row[position] for _, row in batch], pa.string()))
     columns = {position: pa.chunked_array(own, pa.string()) for position, own in chunks.items()}

@@ -8,9 +8,8 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from gmweb.errors import GmwebError
-from gmweb.flatfile.files import limits
 from gmweb.flatfile.files.table import Cells, Table, tidy_header
-from gmweb.options.limits import COLUMNS
+from gmweb.options import limits
 
 _FIRST_ROWS = 10
 
@@ -32,10 +31,10 @@ def _reading() -> Iterator[None]:
 def open_parquet(data: bytes) -> Table:
     with _reading():
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
-        limits.check_records(file.metadata.num_rows)
-        COLUMNS.check(file.metadata.num_columns)
+        limits.RECORDS.check(file.metadata.num_rows)
+        limits.COLUMNS.check(file.metadata.num_columns)
         groups = range(file.num_row_groups)
-        limits.check_unpacked_size(sum(file.metadata.row_group(group).total_byte_size for group in groups))
+        limits.UNPACKED.check(sum(file.metadata.row_group(group).total_byte_size for group in groups))
         names = file.schema_arrow.names
         top = next(file.iter_batches(_FIRST_ROWS), None)
         first_rows = [] if top is None else [[str(cell) for cell in row.values()] for row in top.to_pylist()]

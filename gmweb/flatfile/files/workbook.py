@@ -12,8 +12,7 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook
 
-from gmweb.errors import GmwebError
-from gmweb.flatfile.files import limits
+from gmweb.errors import GmwebError, OverLimit
 from gmweb.flatfile.files.decoding import ACCEPTED
 from gmweb.flatfile.files.heading import read_heading
 from gmweb.flatfile.files.table import (
@@ -26,6 +25,7 @@ from gmweb.flatfile.files.table import (
     has_decimal_comma,
 )
 from gmweb.notes import On, count, listing
+from gmweb.options import limits
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # calamine holds a sheet as a full rectangle, at 32 bytes a cell, and aborts the process if that does not fit.
@@ -127,7 +127,7 @@ def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
 
 def _check_extent(name: str, xml: bytes) -> None:
     """A sheet's stated extent includes cells that are only formatted, so a large one is checked cell by cell."""
-    most = limits.MOST_UNPACKED_BYTES // _BYTES_A_CELL
+    most = limits.UNPACKED.most // _BYTES_A_CELL
     stated = re.search(rb'dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"', xml[:5000])
     if stated and _column_number(stated[1]) * int(stated[2]) <= most:
         return
@@ -137,9 +137,9 @@ def _check_extent(name: str, xml: bytes) -> None:
         rows = max(rows, int(cell[2]))
     last = max(letters, key=_column_number)
     if rows * _column_number(last) > most:
-        raise GmwebError(
+        raise OverLimit(
             f"Sheet '{name}' reaches row {rows:,} and column {last.decode()}, so it unpacks to more than the limit of "
-            f"{limits.MOST_UNPACKED_BYTES / 1e9:g} GB. Delete any stray cell far from the table, or save it as CSV."
+            f"{limits.UNPACKED}. Delete any stray cell far from the table, or save it as CSV."
         )
 
 

@@ -11,15 +11,14 @@ import pandas as pd
 
 from gmweb import progress
 from gmweb.arrays import Floats
-from gmweb.errors import GmwebError
+from gmweb.errors import GmwebError, OverLimit
 from gmweb.models.openquake.engine import engine, reason
 from gmweb.models.planes import plane_distances
-from gmweb.models.source_model import TOO_LARGE, ListedSource
+from gmweb.models.source_model import ListedSource
 from gmweb.options import limits
 
 MAGNITUDE_BIN = 0.1
-# Of all the sources in reach. A fault's rupture takes some fifteen times as long to make as a point's.
-MOST_RUPTURES, MOST_ON_FAULTS, _MOST_CELLS = limits.RUPTURES.most, limits.FAULT_RUPTURES.most, 4e6
+_MOST_CELLS = 4e6
 # The longest rupture that a point is taken to have, from its middle, in km.
 _HALF_RUPTURE = 250
 
@@ -76,10 +75,11 @@ def make_ruptures(data: bytes, listed: Sequence[ListedSource], survey: Survey) -
         with _naming(f"the source model's {about}"):
             parts = _in_reach(about, node, converter, survey)
             counts[about.is_fault] += sum(own.count_ruptures() for own in parts)
-        if counts[True] > MOST_ON_FAULTS or sum(counts.values()) > MOST_RUPTURES:
-            raise GmwebError(
-                f"With {about}, the sources in reach have over {MOST_RUPTURES:,} ruptures, or over {MOST_ON_FAULTS:,} "
-                f"on faults. Set a shorter reach, or a coarser mesh or grid. Or: {TOO_LARGE}"
+        if counts[True] > limits.FAULT_RUPTURES.most or sum(counts.values()) > limits.RUPTURES.most:
+            raise OverLimit(
+                f"With {about}, the sources in reach have over {limits.RUPTURES} ruptures, or over "
+                f"{limits.FAULT_RUPTURES} on faults. Set a shorter reach, or a coarser mesh or grid. "
+                f"Or: {limits.SOURCE_MODEL.advice}"
             )
         work += [(about, parts[at : at + 100]) for at in range(0, len(parts), 100)]
 

@@ -4,12 +4,10 @@ import io
 import os
 import zipfile
 import zlib
-from contextlib import suppress
 from pathlib import Path
 
 from gmweb.errors import GmwebError
 from gmweb.files import write_atomically, zipped
-from gmweb.flatfile.files.limits import check_unpacked_size
 from gmweb.options import limits
 from gmweb.study.file.manifest import Stored, damaged, decode, encode
 from gmweb.study.source import MANIFEST, FileLike, is_study_file, load_bytes
@@ -22,20 +20,10 @@ def to_bytes(stored: Stored) -> bytes:
     return zipped({MANIFEST: manifest} | {f"{_FILES}/{digest}": data for digest, data in files.items()})
 
 
-def check_size(archive: zipfile.ZipFile) -> None:
+def _check_size(archive: zipfile.ZipFile) -> None:
     limits.STUDY_MEMBERS.check(len(archive.infolist()))
-    check_unpacked_size(sum(own.file_size for own in archive.infolist()))
+    limits.UNPACKED.check(sum(own.file_size for own in archive.infolist()))
     limits.STUDY_SETTINGS.check(archive.getinfo(MANIFEST).file_size)
-
-
-def _content(file: FileLike) -> tuple[str, bytes]:
-    """A study holds several files, so on disk it may be larger than the limit for one."""
-    path = Path(file).expanduser() if isinstance(file, str | os.PathLike) else None
-    with suppress(OSError):  # load_bytes says why
-        if path and path.is_file() and zipfile.is_zipfile(path):
-            check_unpacked_size(path.stat().st_size)
-            return path.name, path.read_bytes()
-    return load_bytes(file, "study file")
 
 
 def load(file: FileLike) -> Stored:
@@ -44,11 +32,11 @@ def load(file: FileLike) -> Stored:
             return decode((folder / MANIFEST).read_bytes(), lambda digest: (folder / _FILES / digest).read_bytes())
         except OSError as error:
             raise GmwebError(f"Cannot open '{error.filename}': {error.strerror}. Give a study file.") from None
-    name, data = _content(file)
+    name, data = load_bytes(file, "study file", limits.UNPACKED)  # it holds several files
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if MANIFEST in archive.namelist():
-                check_size(archive)
+                _check_size(archive)
                 return decode(archive.read(MANIFEST), lambda digest: archive.read(f"{_FILES}/{digest}"))
     except GmwebError:
         raise

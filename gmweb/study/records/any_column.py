@@ -16,7 +16,7 @@ from gmweb.flatfile.layout import positions_of
 from gmweb.flatfile.reader import open_flatfile
 from gmweb.flatfile.records import Flatfile
 from gmweb.flatfile.selection import Selection, no_such_column
-from gmweb.study.source import Source
+from gmweb.study.source import Source, header_of
 
 _MISSING = ("-999", "-9999", "-99999")
 
@@ -26,11 +26,6 @@ class _Column:
     """One column, indexed by the rows of its file."""
 
     table: pd.DataFrame
-
-
-@stage
-def header_of(source: Source) -> tuple[str, ...]:
-    return tuple(open_flatfile(source.data, source.reading).header)
 
 
 @stage

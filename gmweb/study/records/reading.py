@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +18,7 @@ from gmweb.flatfile.rules import Rules
 from gmweb.flatfile.selection import Selected, Selection, select_records
 from gmweb.notes import Note, On, count, listing
 from gmweb.study.records.any_column import columns_for
-from gmweb.study.source import Source, load_sources
+from gmweb.study.source import Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,14 +97,6 @@ class Records:
     def narrowed(self, selection: Selection) -> Selected:
         """The selected records that another selection keeps too."""
         return _both(self.selected, _selected(self.sources, self.flatfile, selection, []))
-
-    def lapsing(self, changes: dict[str, Any]) -> dict[str, Any]:
-        """These changes to a study, and no merges if they replace its files: an id may then mean something else."""
-        if "flatfile" not in changes or not self.selection.merges:
-            return changes
-        files = load_sources(changes["flatfile"])
-        stay = [own.digest for own in files[: len(self.sources)]] == [own.digest for own in self.sources]
-        return ({} if stay else {"merge": None}) | changes | {"flatfile": files}
 
     @cached_property
     def table(self) -> pd.DataFrame:
