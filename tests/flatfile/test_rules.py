@@ -78,14 +78,12 @@ def test_a_component_that_the_file_lacks_is_refused_until_it_is_named():
     ("component", "code"), [("RotD50", "RotD50"), ("greater of two horizontal", "GREATER_OF_TWO_HORIZONTAL")]
 )
 def test_conversion_agrees_with_openquake(component, code):
-    """Its RotD50 ratios are Boore and Kishida's too. Its others are Beyer and Bommer's, up to 8 % lower."""
+    """Its ratios for these two are Boore and Kishida's too."""
     from openquake.hazardlib import const, imt
 
-    for period in (0.01, 0.1, 0.3, 1, 4, 8):
+    for period in (0.01, 0.1, 0.3, 1, 4, 8, 10):
         expected = const.apply_conversion(const.IMC[code], imt.SA(period))[0]
-        assert ratio_to_geometric_mean(component, sa(period)) == pytest.approx(
-            expected, rel=0.001 if code == "RotD50" else 0.08
-        )
+        assert ratio_to_geometric_mean(component, sa(period)) == pytest.approx(expected, rel=1e-9)
 
 
 def test_conversion_goes_by_record_and_spares_pgv():

@@ -12,6 +12,7 @@ from gmweb.models.protocol import Prediction
 from gmweb.models.scenarios import Scenario
 from gmweb.residuals.components import STATION_SPREAD, components
 from gmweb.study import wings_of
+from gmweb.tree.nodes import is_normal, least_sd
 from gmweb.tree.points import POINT_SETS, normal_points
 from gmweb.tree.sigma import BRANCHES, al_atik, variance_at
 
@@ -65,6 +66,16 @@ def test_points_are_nearly_a_standard_normal(which):
     assert weights.sum() == pytest.approx(1, abs=1e-12) and weights @ places == pytest.approx(0, abs=1e-12)
     variance = {"miller-rice-3": 0.9353, "miller-rice-5": 0.9778}.get(which, 1)
     assert weights @ places**2 == pytest.approx(variance, abs=0.002)
+
+
+@pytest.mark.parametrize("period", [0.01, 0.5, 1, 3, 10])
+def test_the_least_epistemic_sd_is_the_engines_copy_of_al_atik_and_youngs(period):
+    from openquake.hazardlib.gsim.tromans_2019 import get_alatik_youngs_sigma_mu
+    from openquake.hazardlib.imt import SA
+
+    mag, rake = (own.ravel() for own in np.meshgrid([5.0, 7, 7.5, 8.2], [-135.0, -90, -45, 0, 90, 180]))
+    found = least_sd(mag, period, is_normal(pd.DataFrame({"rake": rake})))
+    np.testing.assert_allclose(found, get_alatik_youngs_sigma_mu(mag, rake, SA(period)))
 
 
 def test_the_backbone_takes_miller_and_rices_table(study):
