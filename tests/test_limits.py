@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import json
 import re
 import zipfile
 
@@ -9,15 +10,15 @@ import pandas as pd
 import pytest
 
 from benchmarks.national_trees import published_trees
-from gmweb import GmwebError, Study
+from gmweb import GmwebError, Study, cache
 from gmweb.flatfile.files import decoding, delimited
 from gmweb.flatfile.reader import Reading, read_flatfile
 from gmweb.flatfile.rules import Rules
 from gmweb.models.logic_tree import ImportedTree
 from gmweb.models.nrml import parse_xml
-from gmweb.models.specs import parse_spec
 from gmweb.models.tables import GmpeFile
 from gmweb.options import limits
+from gmweb.study import decisions_of, file, to_store, wings_of
 from gmweb.study.source import Source
 from tests.support import ROOT, as_bytes, logic_tree, plain_table, zipped
 
@@ -75,8 +76,8 @@ GIVE = {
     "PREDICTIONS": lambda n: study(
         as_bytes(plain_table(n // 500_000 + 1)), models=[f"G{at}" for at in range(1000)], imts=periods(500)
     ),
-    "SPEC_LETTERS": lambda n: parse_spec("G" * n),
-    "SPEC_NESTING": lambda n: parse_spec(f"G(a={'[' * (n - 1)}1{']' * (n - 1)})"),
+    "SPEC_LETTERS": lambda n: study(models=["G" * n]),
+    "SPEC_NESTING": lambda n: study(models=[f"G(a={'[' * (n - 1)}1{']' * (n - 1)})"]),
     "GMPE_FILES": lambda n: study(gmpe_files={f"{at}.txt": b"1" for at in range(n)}),
     "FITTED": lambda n: study(fitted={f"Fit{at}": {"kind": "M2"} for at in range(n)}),
     "NUMBERS": lambda n: study(tree={"periods": periods(n)}),
@@ -133,6 +134,83 @@ def test_a_list_with_no_end_is_refused(name):
     item = {"imts": 1, "models": GMPE, "exclude": ("station", "S1", "dam"), "merge": ("E1", "E0")}[name]
     with pytest.raises(GmwebError, match="than the limit"):
         study(**{name: itertools.repeat(item)})
+
+
+NESTED = f"ModifiableGMPE(gmpe={{{GMPE}={{}}}}, set_scale_median_scalar={{scaling_factor=2}})"
+# For each limit that the first release lacked, a study of which it has three or more.
+STORED = {
+    "ARCHIVE_MEMBERS": {"flatfile": zipped({"a.csv": RECORDS, "1.png": b"", "2.png": b""})},
+    "COLUMNS": {"select": {"PGA": (0, None)}},
+    "FILE_PERIODS": {},
+    "JOINED": {"flatfile": [RECORDS] * 3},
+    "JOINED_SIZE": {"flatfile": [RECORDS] * 2},
+    "EXCLUSIONS": {"exclude": [("record", str(at), "noisy") for at in (1, 2, 3)]},
+    "PERIODS": {"imts": ["PGA", 0.2, 1]},
+    "GMPES": {"models": [GMPE, "BindiEtAl2011", "AkkarEtAlRjb2014"]},
+    "PREDICTIONS": {},
+    "SPEC_LETTERS": {
+        "flatfile": as_bytes(plain_table(24)),
+        "fitted": {"Ours": {"kind": "correction", "gmpe": GMPE}},
+        "models": ["Ours"],
+    },
+    "SPEC_NESTING": {"models": [NESTED]},
+    "GMPE_FILES": {"gmpe_files": {f"{at}.txt": b"%d" % at for at in range(3)}},
+    "FITTED": {"fitted": {f"Fit{at}": {"kind": "M2"} for at in range(3)}},
+    "NUMBERS": {"tree": {"periods": periods(3)}},
+    "STUDY_MEMBERS": {"gmpe_files": {"a.txt": b"1"}},
+    "STUDY_SETTINGS": {},
+}
+
+
+def as_released(data):
+    """Without what the first release did not write."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    content = json.loads(files["study.json"])
+    del content["corrections"], content["within_limits"]
+    for own in content["flatfiles"]:
+        del own["by_meaning"]
+    return zipped(files | {"study.json": json.dumps(content)})
+
+
+def stored(own):
+    return file.to_bytes(to_store(own, decisions_of(own)))
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_what_the_release_stored_above_a_limit_opens_runs_changes_and_is_saved_again(monkeypatch, name):
+    before = Study.open(data := stored(study(**STORED[name])))
+    expected, old = before.weights(), as_released(data)
+    monkeypatch.setattr(cache, "CACHE", cache.Cache(2**26))
+    monkeypatch.setitem(vars(EVERY[name]), "most", 2)
+    with pytest.raises(GmwebError, match="the limit"):
+        Study.open(data) if name.startswith("STUDY") else study(**STORED[name])
+    again = Study.open(stored(Study.open(old).replace(seed=1))).replace(seed=0)
+    assert wings_of(again).settings.arguments() == wings_of(before).settings.arguments()
+    pd.testing.assert_frame_equal(again.weights(), expected)
+
+
+def test_a_stored_study_says_which_limit_it_passes_and_is_held_to_it_once_it_is_within(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setenv("GMWEB_LIMITS", "no")
+        data = stored(study(imts=periods(501)))
+        with pytest.raises(GmwebError, match="50"):
+            GIVE["XML_NESTING"](51)
+    opened = Study.open(data)
+    [note] = file.load(data).opening_notes(wings_of(opened).gmpes)
+    assert "over 500 periods in a study" in note.text and len(wings_of(opened).settings.imts) == 501
+    with pytest.raises(GmwebError, match="limit of 500"):
+        opened.replace(imts=["PGA"]).replace(imts=periods(501))
+
+
+def test_a_study_whose_settings_grow_past_their_limit_is_not_saved_so_that_it_cannot_open(monkeypatch):
+    monkeypatch.setitem(vars(limits.STUDY_SETTINGS), "most", 1000)
+    assert wings_of(Study.open(stored(study()))).settings.models == (GMPE,)
+
+
+def test_every_limit_that_can_be_lifted_is_tried_on_a_stored_study_unless_none_holds_its_subject():
+    imported = {"TABLE_ROWS", "TREE_FILE", "TREE_REGIONS", "TREE_BRANCHES", "TREE_PERIODS"}
+    assert {EVERY[name] for name in (*STORED, *imported)} == limits.LIFTABLE
 
 
 def test_a_source_model_that_is_too_large_is_not_sent_to_a_command_that_refuses_it_too():

@@ -38,13 +38,15 @@ __all__ = ["Reading", "open_flatfile", "read_flatfile", "suggest_columns"]
 
 
 def open_flatfile(data: bytes, reading: Reading) -> Table:
-    return open_table(data, lambda row: count_known(row, reading.columns), reading.encoding)
+    with limits.lifted(reading.legacy):
+        return open_table(data, lambda row: count_known(row, reading.columns), reading.encoding)
 
 
 def read_flatfile(data: bytes, reading: Reading, rules: Rules) -> Flatfile:
     table = open_flatfile(data, reading)
     whole = find_layout(table.header, reading.columns, reading.legacy)
-    limits.FILE_PERIODS.check(len(whole.motions))
+    with limits.lifted(reading.legacy):
+        limits.FILE_PERIODS.check(len(whole.motions))
     _check_required(whole, table)
     layout = _needed_columns(needed_motions(whole, rules.component, reading.overrule_units), rules)
     cells = table.cells(layout.positions(), numeric_positions(layout))

@@ -24,7 +24,7 @@ class Reading:
 
     `units` are of the accelerations where the file does not say, or of them all with `overrule_units`.
     A `legacy` file is one of a study stored before headers were read by their meaning. It keeps the columns, and so
-    the ids, that it had, and a doubt about it is only a warning.
+    the ids, that it had. A doubt about it is only a warning, and no limit that came later refuses it.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 from gmweb.errors import GmwebError, did_you_mean
 from gmweb.imt import Imt, parse_imt
 from gmweb.models.nrml import parse_xml
-from gmweb.models.specs import Spec, parse_spec, parse_unchecked
+from gmweb.models.specs import Spec, check_size, parse_spec, parse_unchecked
 from gmweb.models.tables import GmpeFile
 from gmweb.notes import listing
 from gmweb.options import limits
@@ -35,6 +35,8 @@ class ListedBranch:
         """Unchecked. Older trees give arguments as attributes."""
         if not self.text:
             raise GmwebError(f"Branch '{self.id}' of the logic tree names no GMPE. Correct it.")
+        for text in (self.text, *(f"x(value={own})" for own in self.attributes.values())):
+            check_size(text)
         spec = parse_unchecked(self.text)
         return Spec(spec.name, spec.arguments | {key: _attribute(text) for key, text in self.attributes.items()})
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from gmweb.errors import GmwebError
+from gmweb.errors import GmwebError, OverLimit
 from gmweb.options import limits
 
 # Every argument of OpenQuake 3.25 that names a file ends in one of these.
@@ -57,14 +57,22 @@ def parse_spec(text: str) -> Spec:
     return spec
 
 
-def parse_unchecked(text: str) -> Spec:
-    limits.SPEC_LETTERS.check(len(text := text.strip()))
+def check_size(text: str) -> None:
+    """For text as it comes from a user. Whatever else is wrong with it is left to `parse_spec`."""
+    limits.SPEC_LETTERS.check(len(text.strip()))
     try:
-        spec = _parsed(text)
+        limits.SPEC_NESTING.check_nesting(parse_unchecked(text).arguments)
+    except OverLimit:
+        raise
+    except GmwebError:
+        pass
+
+
+def parse_unchecked(text: str) -> Spec:
+    try:
+        return _parsed(text.strip())
     except RecursionError:
         raise limits.SPEC_NESTING.error() from None
-    limits.SPEC_NESTING.check_nesting(spec.arguments)
-    return spec
 
 
 def _parsed(text: str) -> Spec:

@@ -1,6 +1,9 @@
 """How large each thing that a user gives may be. docs/limits.md has the same table, and a test holds the two equal."""
 
-from collections.abc import Callable, Iterable
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
@@ -10,7 +13,7 @@ from gmweb.errors import OverLimit
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Limit:
     """`what` is a plural, or else the size in bytes of something."""
 
@@ -29,13 +32,17 @@ class Limit:
         return OverLimit(f"There are more {self.what} than the limit of {self}. {self.advice}")
 
     def check(self, n: int) -> None:
-        if n > self.most:
+        if n <= self.most:
+            return
+        if self not in LIFTABLE or not (_is_lifted.get() or os.environ.get("GMWEB_LIMITS") == "no"):
             raise self.error()
+        if (passed := _passed.get()) is not None:
+            passed.append(self)
 
     def listed(self, items: Iterable[T]) -> list[T]:
         """No more of them are looked at than it takes to refuse them."""
-        self.check(len(found := list(islice(items, self.most + 1))))
-        return found
+        self.check(len(first := list(islice(rest := iter(items), self.most + 1))))
+        return [*first, *rest]
 
     def check_nesting(self, top: Any, inside: Callable[[Any], Iterable[Any]] | None = None) -> None:
         """Level by level, with no recursion. By default, of lists and dicts."""
@@ -47,6 +54,22 @@ class Limit:
 def _containers(value: Any) -> Iterable[Any]:
     parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
     return (own for own in parts if isinstance(own, dict | list))
+
+
+_is_lifted = ContextVar("is_lifted", default=False)
+_passed: ContextVar[list[Limit] | None] = ContextVar("passed", default=None)
+
+
+@contextmanager
+def lifted(is_lifted: bool) -> Iterator[list[Limit]]:
+    """If so, the `LIFTABLE` limits refuse nothing meanwhile. The list gains each that is passed."""
+    passed: list[Limit] = []
+    tokens = _is_lifted.set(is_lifted), _passed.set(passed)
+    try:
+        yield passed
+    finally:
+        _is_lifted.reset(tokens[0])
+        _passed.reset(tokens[1])
 
 
 _SPARE = "Remove columns or records that you do not need."
@@ -108,3 +131,10 @@ INTENSITIES = Limit("rows in a table of intensities", 20_000)
 STUDY_MEMBERS = Limit("files inside a study file", 5000, "Give a file that gmweb saved.")
 STUDY_SETTINGS = Limit("size of a study file's settings", 100_000_000, "Give a file that gmweb saved.")
 JSON_NESTING = Limit("levels of nesting in a study file's settings", 50, "Give a file that gmweb saved.")
+
+# The first release took more of these, so what it stored, and a program written for it, may pass them.
+LIFTABLE = frozenset({
+    ARCHIVE_MEMBERS, COLUMNS, FILE_PERIODS, JOINED, JOINED_SIZE, TABLE_ROWS, EXCLUSIONS, PERIODS, GMPES, PREDICTIONS,
+    SPEC_LETTERS, SPEC_NESTING, GMPE_FILES, FITTED, NUMBERS, TREE_FILE, TREE_REGIONS, TREE_BRANCHES, TREE_PERIODS,
+    STUDY_MEMBERS, STUDY_SETTINGS,
+})  # fmt: skip

@@ -26,7 +26,7 @@ from gmweb.models.logic_tree import DEFAULT, ImportedTree
 from gmweb.models.scenario_table import RATE, ScenarioTable, as_rows, parse_scenarios
 from gmweb.models.sets import expand_sets
 from gmweb.models.source_model import list_sources
-from gmweb.models.specs import file_name, parse_spec, split_list
+from gmweb.models.specs import check_size, file_name, parse_spec, split_list
 from gmweb.models.tables import GmpeFile
 from gmweb.network.options import NetworkOptions
 from gmweb.notes import listing
@@ -47,7 +47,7 @@ class Settings:
     """
     `imts` of None stands for the default periods, as far as the data support them. Unless `sources_given`, the
     default area gives way to a table of `ruptures` or a `source_model`. The `site` is a longitude and a latitude.
-    With no `near` limits, the hazard sets them.
+    With no `near` limits, the hazard sets them. Only a study from before a limit can be `over_limits`.
     """
 
     models: tuple[str, ...]
@@ -78,6 +78,7 @@ class Settings:
     site: tuple[float, ...]
     imported: ImportedTree | None
     accepted: tuple[Acceptance, ...]
+    over_limits: tuple[limits.Limit, ...] = ()
 
     @property
     def has_site(self) -> bool:
@@ -143,12 +144,19 @@ class Settings:
         }
 
 
-def parse_settings(given: Mapping[str, Any], files: Iterable[Source] = ()) -> Settings:
+def parse_settings(given: Mapping[str, Any], files: Iterable[Source] = (), lift_limits: bool = False) -> Settings:
     """From the arguments of `Study`. A GMPE in one of its `files` comes before a set of the same name."""
+    with limits.lifted(lift_limits) as passed:
+        return replace(_parsed(given, files), over_limits=tuple(dict.fromkeys(passed)))
+
+
+def _parsed(given: Mapping[str, Any], files: Iterable[Source]) -> Settings:
     fitted = parse_recipes(given.get("fitted"))
     listed = (*DEFAULT_MODELS, *fitted) if given["models"] is None else as_list(given["models"], limits.GMPES)
     own = own_model_names(files) if expand_sets(listed, fitted) != [*listed] else ()
     names = tuple(map(model_name, limits.GMPES.listed(expand_sets(listed, [*fitted, *own]))))
+    for text in (*names, *(recipe.gmpe for recipe in fitted.values())):
+        check_size(text)  # in the spelling in which it will be stored
     if not names:
         raise GmwebError("Choose at least one GMPE.")
     if repeated := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
@@ -240,6 +248,7 @@ def _read(given: Any, what: str) -> Any:
 
 def model_name(text: object) -> str:
     """A specification in its one spelling. Any other text may name a GMPE in the flatfile, and is judged later."""
+    check_size(str(text))
     try:
         return str(parse_spec(str(text)))
     except GmwebError:

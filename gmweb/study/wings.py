@@ -43,7 +43,8 @@ class Wings:
         self.records = Records(files, settings.rules, settings.selection, settings.exclusions)
         each = len(settings.models) * len(settings.imts or DEFAULT_IMTS)
         if each * len(self.records.flatfile.records) > limits.PREDICTIONS.most:  # else the selection can wait
-            limits.PREDICTIONS.check(each * len(self.records.selected.rows))
+            with limits.lifted(bool(settings.over_limits) or files[0].reading.legacy):
+                limits.PREDICTIONS.check(each * len(self.records.selected.rows))
         self.library = Library(self.records, settings, estimates)
         self.maps = Maps(self.library)
         self.gmpes = Gmpes(self.library, settings.models, self.maps.load, predates_corrections)
@@ -69,7 +70,8 @@ class Wings:
         elif changes.get("source_model", True) is None and not (self.settings.sources or self.settings.ruptures):
             current["sources"] = None
         files = with_reading(files, **reading)
-        return Wings(files, parse_settings(current | changes, files), self.library.estimates)
+        settings = parse_settings(current | changes, files, lift_limits=bool(self.settings.over_limits))
+        return Wings(files, settings, self.library.estimates)
 
     def source(self, name: str) -> TreeSource:
         return self.sources[checked_name(name)]

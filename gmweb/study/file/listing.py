@@ -52,5 +52,5 @@ def renamed(data: bytes, name: str) -> bytes:
         content = json.loads(members[MANIFEST])
         content["decisions"]["name"] = name
     except _DAMAGE:
-        raise damaged("it is cut short, or some of its bytes have changed") from None
+        raise damaged() from None
     return zipped(members | {MANIFEST: json.dumps(content).encode()})

@@ -14,7 +14,7 @@ import numpy as np
 
 from gmweb.errors import GmwebError
 from gmweb.fitting.estimate import Estimate, read_estimate
-from gmweb.flatfile.reader import Reading
+from gmweb.flatfile.reading import Reading
 from gmweb.flatfile.rules import RULES
 from gmweb.flatfile.selection import Selection
 from gmweb.imt import Imt, parse_imt, sa
@@ -35,6 +35,8 @@ FORMAT = "gmweb study"
 FORMAT_VERSION = 1
 # The round of corrections to gmweb's numbers under which a study is saved. The first release wrote none.
 _CORRECTIONS = 1
+# Only a study that was held to every limit has this key. The first release wrote none, and its studies open whole.
+_LIMITED = "within_limits"
 # Elsewhere text in their place names a file, and a study from a browser may name none of the server's.
 _TABLES = ("exclude", "scenarios", "sources", "ruptures", "intensities", "factors")
 
@@ -85,7 +87,13 @@ class Stored:
 
     def opening_notes(self, gmpes: Gmpes) -> list[Note]:
         """Why its numbers may not be those that it had. `gmpes` are of the study restored from it."""
-        return [*(correction_notes(gmpes) if self.predates_corrections else ()), *self.version_notes()]
+        corrections = correction_notes(gmpes) if self.predates_corrections else []
+        return [*corrections, *self.version_notes(), *self._limit_notes()]
+
+    def _limit_notes(self) -> list[Note]:
+        passed = listing(f"{own} {own.what}" for own in self.settings.over_limits)
+        text = f"The study is larger than a new one may be: it has over {passed}. It opens whole, but may be slow."
+        return [On.STORAGE.note(text)] if passed else []
 
     def version_notes(self) -> list[Note]:
         now = software_versions()
@@ -137,16 +145,25 @@ def encode(stored: Stored) -> tuple[bytes, dict[str, bytes]]:
         "version": FORMAT_VERSION,
         "written_by": software_versions(),
         "corrections": _CORRECTIONS,
+        **({} if own.over_limits or any(it.reading.legacy for it in stored.sources) else {_LIMITED: True}),
         "flatfiles": stored.sources,
         "settings": settings,
         "estimates": stored.estimates,
         "decisions": vars(decisions)
         | {"scenario": asdict(decisions.scenario), "workshop": decisions.workshop.arguments()},
     }
-    return json.dumps(content, default=plain).encode(), files
+    manifest = json.dumps(content, default=plain).encode()
+    if len(manifest) > limits.STUDY_SETTINGS.most and content.pop(_LIMITED, False):  # or it would not open again
+        manifest = json.dumps(content, default=plain).encode()
+    return manifest, files
 
 
-def parse_manifest(manifest: bytes) -> Any:
+def may_pass_limits(head: bytes) -> bool:
+    """By the first kilobyte of a manifest, so that one that is too large need not be read to be refused."""
+    return head.startswith(json.dumps({"format": FORMAT})[:-1].encode()) and _LIMITED.encode() not in head
+
+
+def _parse_manifest(manifest: bytes) -> Any:
     try:
         content = json.loads(manifest)
     except RecursionError:
@@ -158,7 +175,7 @@ def parse_manifest(manifest: bytes) -> Any:
 def decode(manifest: bytes, read: Callable[[str], bytes]) -> Stored:
     """`read` gives a file by its hash."""
     try:
-        content = parse_manifest(manifest)
+        content = _parse_manifest(manifest)
         if content["format"] != FORMAT or not isinstance(content["version"], int) or content["version"] < 1:
             raise ValueError("it is not of this format")
         if content["version"] > FORMAT_VERSION:
@@ -173,7 +190,7 @@ def decode(manifest: bytes, read: Callable[[str], bytes]) -> Stored:
         raise damaged(f"it lacks {error}" if isinstance(error, KeyError) else "its settings cannot be read") from None
 
 
-def damaged(why: str) -> GmwebError:
+def damaged(why: str = "it is cut short, or some of its bytes have changed") -> GmwebError:
     return GmwebError(f"The study file is damaged: {why}. Use another copy.")
 
 
@@ -223,9 +240,11 @@ def _decoded(content: dict[str, Any], read: Callable[[str], bytes]) -> Stored:
     if decisions["tree"] not in ("", *SOURCES) or checked_name(decisions["method"]) not in METHODS:
         raise TypeError
     colours = {str(name): abs(int(slot)) for name, slot in decisions["colours"].items()}
+    with limits.lifted(is_lifted := _LIMITED not in content):
+        files = tuple(map(source, limits.JOINED.listed(content["flatfiles"])))
     return Stored(
-        files := tuple(map(source, limits.JOINED.listed(content["flatfiles"]))),
-        parse_settings(given, files),
+        files,
+        parse_settings(given, files, is_lifted),
         Decisions(
             decisions["method"],
             decisions["tree"],

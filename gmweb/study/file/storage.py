@@ -9,7 +9,7 @@ from pathlib import Path
 from gmweb.errors import GmwebError
 from gmweb.files import write_atomically, zipped
 from gmweb.options import limits
-from gmweb.study.file.manifest import Stored, damaged, decode, encode
+from gmweb.study.file.manifest import Stored, damaged, decode, encode, may_pass_limits
 from gmweb.study.source import MANIFEST, FileLike, is_study_file, load_bytes
 
 _FILES = "files"
@@ -21,9 +21,10 @@ def to_bytes(stored: Stored) -> bytes:
 
 
 def _check_size(archive: zipfile.ZipFile) -> None:
-    limits.STUDY_MEMBERS.check(len(archive.infolist()))
     limits.UNPACKED.check(sum(own.file_size for own in archive.infolist()))
-    limits.STUDY_SETTINGS.check(archive.getinfo(MANIFEST).file_size)
+    with archive.open(MANIFEST) as manifest, limits.lifted(may_pass_limits(manifest.read(1000))):
+        limits.STUDY_MEMBERS.check(len(archive.infolist()))
+        limits.STUDY_SETTINGS.check(archive.getinfo(MANIFEST).file_size)
 
 
 def load(file: FileLike) -> Stored:
@@ -42,7 +43,7 @@ def load(file: FileLike) -> Stored:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
         if is_study_file(data):
-            raise damaged("it is cut short, or some of its bytes have changed") from None
+            raise damaged() from None
     raise GmwebError(f"'{name}' is not a gmweb study, or is damaged. Give a file that gmweb saved, ending in .gmweb.")
 
 

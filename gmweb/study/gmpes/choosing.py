@@ -17,7 +17,7 @@ from gmweb.models.inputs import Input, arguments_of, inputs_of, merged
 from gmweb.models.openquake.model import load_model
 from gmweb.models.protocol import known
 from gmweb.models.sets import SETS, suited
-from gmweb.models.specs import parse_spec
+from gmweb.models.specs import check_size, parse_spec
 from gmweb.models.tables import GmpeFile
 from gmweb.notes import listing
 from gmweb.study.gmpes.chosen import Gmpes
@@ -37,6 +37,7 @@ def questions(gmpes: Gmpes, names: Iterable[str], files: Sequence[GmpeFile] = ()
     """Arguments come first, since a GMPE's inputs are known only once it is built."""
     names, found = [name for name in names if name not in gmpes.names], []
     for name in names:
+        check_size(name)
         with suppress(GmwebError):
             spec = parse_spec(name)
             found += [Question(own, (name,), True) for own in arguments_of(spec.name, spec.arguments)]

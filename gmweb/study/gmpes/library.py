@@ -19,6 +19,7 @@ from gmweb.models.own import ColumnModel, own_models
 from gmweb.models.protocol import Description, GroundMotionModel, short_label
 from gmweb.models.sets import SETS
 from gmweb.notes import listing
+from gmweb.options import limits
 from gmweb.study.gmpes.plan import default_imts
 from gmweb.study.records import Records
 from gmweb.study.settings import Settings, model_name
@@ -86,12 +87,14 @@ class Library:
         own, recipe = self.settings, self.settings.fitted[name]
         if name in self.own_models or name in gmpe_names():
             raise GmwebError("Another GMPE has that name. Give it one of its own.")
-        if model_name(recipe.gmpe) in own.fitted:
+        with limits.lifted(bool(own.over_limits)):
+            gmpe = model_name(recipe.gmpe)
+        if gmpe in own.fitted:
             raise GmwebError(f"{recipe.gmpe} is itself fitted to these records. Correct a published GMPE.")
         posterior = next((file for file in own.gmpe_files if file.name == recipe.posterior), None)
         if recipe.posterior and not posterior:
             raise GmwebError(f"It needs the file '{recipe.posterior}'. Add it as a GMPE file (--gmpe-file).")
-        flatfile, gmpe = self.records.flatfile, model_name(recipe.gmpe)
+        flatfile = self.records.flatfile
         imts, base = own.imts or default_imts(flatfile), self.load(gmpe) if gmpe else None
         rows, prior = self.records.selected.rows, posterior.data if posterior else b""
         return _learner(flatfile, rows, imts, recipe, base, own.seed, prior)
