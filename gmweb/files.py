@@ -4,10 +4,12 @@ import errno
 import hashlib
 import io
 import json
+import lzma
 import os
 import secrets
 import select
 import zipfile
+import zlib
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
@@ -15,6 +17,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from gmweb.errors import GmwebError
+
+# What the standard library raises for a damaged, encrypted or exotic archive.
+DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 
 
 def data_folder() -> Path:

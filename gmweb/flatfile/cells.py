@@ -29,13 +29,19 @@ class CellReader:
     Reads the columns of one file. Rows that are blank in every column read are not records.
 
     Given the `header`, nor are its repeats, remarks and totals. `missing` is a format's own number for no value.
+    The `advice` ends the error for a cell that is no number.
     """
 
     def __init__(
-        self, cells: Cells, decimal_comma: bool, header: Sequence[str] = (), missing: float | None = None
+        self,
+        cells: Cells,
+        decimal_comma: bool,
+        header: Sequence[str] = (),
+        missing: float | None = None,
+        advice: str = "Correct or empty it.",
     ) -> None:
         self._columns = dict(sorted(cells.columns.items()))
-        self._decimal_comma = decimal_comma
+        self._decimal_comma, self._advice = decimal_comma, advice
         self._missing = [*_NO_VALUE, *filter(None, [missing])]
         self.remarks = list(cells.remarks)
         self.notes: list[Note] = []
@@ -153,7 +159,7 @@ class CellReader:
     def _refuse(self, source: Source, bad: Mask, problem: str) -> None:
         if bad.any():
             others = f" The column has {bad.sum():,} such cells." if bad.sum() > 1 else ""
-            raise GmwebError(f"{self._first(source, bad)}, {problem}.{others} Correct or empty it.")
+            raise GmwebError(f"{self._first(source, bad)}, {problem}.{others} {self._advice}")
 
     def _first(self, source: Source, which: Mask) -> str:
         at = int(which.argmax())

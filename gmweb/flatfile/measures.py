@@ -64,6 +64,11 @@ class Measure:
     damping: float = 5
     pseudo: bool = False
 
+    @property
+    def is_whole(self) -> bool:
+        """It stands for the horizontal motion, as neither the vertical nor one of two channels does."""
+        return self.component != "w" and not any(self.component in pair for pair in PAIRS)
+
 
 @lru_cache(4096)
 def measure_of(header: str) -> Measure | None:

@@ -78,6 +78,20 @@ class Flatfile:
         too_short &= imt.period < self.records.min_period.to_numpy() * (1 - 1e-9)
         return ~((imt.period > limit * (1 + 1e-9)) | too_short)
 
+    def rules_at(self, imt: Imt) -> dict[str, Mask]:
+        """By each reason why a record's motion may not count, the records that pass."""
+        is_given, is_usable = self.observed(imt) > 0, self.usable(imt)
+        if not is_given.all() and self._omits_unusable:  # the band is then the cause, also between two columns
+            is_usable &= is_given | np.all([self.usable(own) for own in self.columns_for(imt)], axis=0)
+            is_given |= ~is_usable
+        return {"No positive observation": is_given, "Beyond the usable band": is_usable}
+
+    @cached_property
+    def _omits_unusable(self) -> bool:
+        """Whether the file gives no motion beyond the usable band, as New Zealand's does, going by its last period."""
+        beyond = self.motions[last := max(self.motions)][~self.usable(last)]
+        return bool(2 * (beyond > 0).sum() < len(beyond))
+
     def coverage(self) -> str:
         """Such as 'PGA, PGV and SA from 0.01 to 10 s'."""
         periods = [imt.period for imt in self.motions if imt.kind == "SA"]

@@ -8,6 +8,7 @@ from typing import Any
 from gmweb.errors import GmwebError, did_you_mean
 from gmweb.flatfile import mechanisms
 from gmweb.flatfile.columns import FILLABLE
+from gmweb.options import number_or_nan
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ def _parse_rule(name: str, value: Any) -> Any:
         raise GmwebError(f"'{name}' is not a rule.{did_you_mean(name, RULES) or ' Use ' + ', '.join(RULES) + '.'}")
     choices = {choice.lower(): choice for choice in RULES[name].choices}
     if not choices:
-        if not 0 < (number := _number(value)) <= 2:
+        if not 0 < (number := number_or_nan(value)) <= 2:
             raise GmwebError(f"The rule {name} must be a number above 0 and up to 2, not {value}.")
         return number
     text = ("no", "yes")[value] if isinstance(value, bool) else str(value).strip().lower()
@@ -150,16 +151,9 @@ def _parse_fill(name: str, value: Any) -> float | str:
     column = FILLABLE[name]
     if column.text:
         return str(value).strip()
-    number = _number({"true": 1, "false": 0}.get(str(value).lower(), value))
+    number = number_or_nan({"true": 1, "false": 0}.get(str(value).lower(), value))
     if not (math.isfinite(number) and column.low <= number <= column.high) or (
         (column.flag or column.whole) and number % 1
     ):
         raise GmwebError(f"'{value}' is not a possible value of {column.title}. Give a number that is.")
     return number
-
-
-def _number(value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError, OverflowError):
-        return math.nan

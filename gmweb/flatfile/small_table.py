@@ -12,6 +12,7 @@ from gmweb.flatfile.files import open_table
 from gmweb.flatfile.files.table import NUMERIC, Table
 from gmweb.flatfile.headers import Source, base_key, key, units_of
 from gmweb.flatfile.meanings import meaning_of, small_meaning_of
+from gmweb.flatfile.measures import measure_of
 from gmweb.flatfile.mechanisms import mechanism_code
 from gmweb.flatfile.stated import stated_unit
 from gmweb.notes import listing
@@ -57,13 +58,18 @@ def read_small_table(
         raise GmwebError(expected if "header" in str(error) else f"{str(error).split('. ')[0]}. {expected}") from None
 
     sources: dict[str, Source] = {}
+    unnamed = columns.keys() - {named(header)[0] for header in table.header}
     # gmweb's own names come first, so that 'Comment' does not repeat 'reason'.
     for position, header in sorted(enumerate(table.header), key=lambda own: base_key(own[1]) not in names):
         name, units = named(header)
         if name is None and "mechanism" in columns and _holds_mechanisms(table, position):
             name = "mechanism"
+        base = None
+        if name is None and (motion := measure_of(header)) and str(motion.imt) in unnamed and motion.is_whole:
+            name, units, base = str(motion.imt), motion.units, motion.base
         if name is not None and name not in sources:
-            sources[name] = Source(position, header, _units(columns[name], units or stated_unit(name, table.titles)))
+            units = _units(columns[name], units or stated_unit(name, table.titles))
+            sources[name] = Source(position, header, units, base=base)
         elif base_key(header) in names or not (
             _LABEL.fullmatch(base_key(header))
             or (name is None and _is_other(table, position, others and not key(header).startswith(tuple(names))))
@@ -100,7 +106,7 @@ def _read(
     table: Table, sources: dict[str, Source], columns: Mapping[str, Column], blank: Collection[str], as_typed: bool
 ) -> pd.DataFrame:
     cells = table.cells([own.position for own in sources.values()], ())
-    reader = CellReader(cells, table.decimal_comma, table.header)
+    reader = CellReader(cells, table.decimal_comma, table.header, advice="Correct it.")
     limits.TABLE_ROWS.check(len(reader.row_numbers))
     found = pd.DataFrame(
         {

@@ -28,6 +28,7 @@ _CRUST_KM, _INTERFACE_KM, _SLAB_KM, _TRENCH_KM = 35.0, 60.0, 30.0, 10.0
 _INDUCED = ("Induced", "Geothermal")
 # A GMPE is warned of if more of the records than this are of other classes.
 _OTHERS = 0.25
+BY_CLASSES = "by the file's classes"
 
 
 def class_of(region: str) -> str | None:
@@ -85,7 +86,7 @@ def mismatch_notes(models: Sequence[GroundMotionModel], records: pd.DataFrame) -
         if (others := 1 - found.possible.get(own, 0)) <= _OTHERS:
             suited.append(own)
             continue
-        grounds = "by the file's classes" if found.stated > 0.5 else "by their depths"
+        grounds = BY_CLASSES if found.stated > 0.5 else "by their depths"
         yield On.INPUTS.warn(
             f"{_is_for(own, labels)}, but {grounds} {others:.0%} of the records are from another tectonic region. "
             "Choose GMPEs for the records' region, or select the records by tectonic class or depth."

@@ -10,6 +10,7 @@ from gmweb.arrays import Floats
 from gmweb.errors import GmwebError
 from gmweb.flatfile import mechanisms, relations
 from gmweb.flatfile.columns import COLUMNS
+from gmweb.models.planes import section_distance
 from gmweb.options import as_number
 
 LIMITS = {"mag": (2.0, 9.5), "rjb": (0.0, 1500.0), "vs30": (100.0, 3500.0), "hypo_depth": (0.0, 700.0)}
@@ -74,9 +75,8 @@ def _distances(
     rjb: Floats, dip: Floats, width: Floats, ztor: Floats, hypo_depth: Floats, hanging_wall: bool
 ) -> dict[str, Floats | float]:
     """In the vertical section across strike, with x from the rupture's top edge towards the hanging wall."""
-    across, down = np.round(np.cos(np.radians(dip)), 12), np.sin(np.radians(dip))
+    across, down = np.cos(np.radians(dip)).round(12), np.sin(np.radians(dip))
     rx = width * across + rjb if hanging_wall else -rjb
-    nearest = np.clip(rx * across - ztor * down, 0, width)  # how far down dip the rupture comes closest
     repi = np.abs(rx - (hypo_depth - ztor) * across / down)
-    rrup = np.hypot(rx - nearest * across, ztor + nearest * down)
+    rrup = section_distance(rx, width, across, down, ztor)
     return {"rjb": rjb, "rrup": rrup, "repi": repi, "rhypo": np.hypot(repi, hypo_depth), "rx": rx, "ry0": 0.0}

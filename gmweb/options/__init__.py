@@ -21,11 +21,15 @@ def option(default: Any, read: Callable[[Any, str], Any]) -> Any:
     return field(default=default, metadata={"read": read})
 
 
-def as_number(value: Any, name: str, low: float, high: float, whole: bool = False) -> float:
+def number_or_nan(value: Any) -> float:
     try:
-        found = math.nan if isinstance(value, bool) else float(value)
+        return float(value)
     except (TypeError, ValueError, OverflowError):
-        found = math.nan
+        return math.nan
+
+
+def as_number(value: Any, name: str, low: float, high: float, whole: bool = False) -> float:
+    found = math.nan if isinstance(value, bool) else number_or_nan(value)
     if not low <= found <= high or not math.isfinite(found) or (whole and found % 1):
         span = f" from {low:g} to {high:g}" if high < LARGEST else f" of {low:g} or more" * (low > -LARGEST)
         given = "empty" if str(value) in ("None", "nan", "") else value

@@ -30,7 +30,7 @@ from gmweb.models.specs import check_size, file_name, parse_spec, split_list
 from gmweb.models.tables import GmpeFile
 from gmweb.network.options import NetworkOptions
 from gmweb.notes import listing
-from gmweb.options import as_number, limits, parse_options
+from gmweb.options import as_number, limits, number_or_nan, parse_options
 from gmweb.study.accepted import Acceptance, parse_accepted
 from gmweb.study.data_sets import DataSet, parse_data_sets
 from gmweb.study.recipes import parse_recipes, recipe_arguments
@@ -317,10 +317,6 @@ def _priors(bounds: Bounds, given: Mapping[str, Any] | None, names: tuple[str, .
 
 
 def _weight(name: str, value: Any) -> float:
-    try:
-        weight = float(value)
-    except (TypeError, ValueError, OverflowError):
-        weight = math.nan
-    if not 0 <= weight < math.inf:
+    if not 0 <= (weight := number_or_nan(value)) < math.inf:
         raise GmwebError(f"The prior weight of {name} must be a number, zero or above, not {value}.")
     return weight

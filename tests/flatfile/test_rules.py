@@ -151,3 +151,12 @@ def test_the_manual_lists_every_rule_and_value():
     assert [
         (name, value) for name, rule in RULES.items() for value in rule.choices if f"`{value}`" not in rows[name]
     ] == []
+
+
+def test_a_motion_that_the_file_leaves_out_beyond_its_band_counts_against_the_band():
+    table = plain_table(5).drop(columns=[own for own in plain_table(5) if own.startswith("SA")])
+    spectrum = {"max_period": [9, 9, 2.5, 1.5, 1.5], "SA(1.0)": 0.1, "SA(3.0)": [0.02, NAN, NAN, NAN, 0.02]}
+    flatfile = read(as_bytes(table.assign(**spectrum)))
+    for period in (2, 3):
+        failing = {name: np.flatnonzero(~own).tolist() for name, own in flatfile.rules_at(sa(period)).items()}
+        assert failing == {"No positive observation": [1], "Beyond the usable band": [2, 3, 4]}

@@ -6,6 +6,7 @@ import pytest
 from gmweb import GmwebError, Study
 from gmweb.flatfile.exclusions import Exclusion, read_exclusions
 from gmweb.hazard.sources import SeismicSource, parse_sources
+from gmweb.intensity.observations import parse_observations
 from gmweb.models.scenario_table import RATE, as_rows, parse_scenarios
 from tests.flatfile.test_habits import CASES, TABLE
 from tests.support import as_bytes
@@ -65,3 +66,26 @@ def test_exclusions_match_ids_as_the_flatfile_reads_them():
     data = as_bytes(TABLE.assign(station_id=[326.0, 1, 2, 326, 3, 4]))
     for given in (listed, [("station", "326.0", "x")], pd.DataFrame({"kind": ["station"], "id": 326.0, "reason": "x"})):
         assert len(Study(data, exclude=given).records()) == 4
+
+
+def intensities(header, row):
+    return dict(parse_observations((header + f"\n{row}" * 6).encode())[0])
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("intensity,PGA,Peak ground velocity (m/s)", "6,0.1,0.08"),
+        ("intensity,Peak acceleration (%g),Observed PGV", "6,10,8"),
+        ("intensity,log10 PGA,RotD50 PGV", "6,-1,8"),
+        ("intensity,PGA,RotD50 PGV,PGV", "6,0.1,7,8"),
+        ("intensity,PGA,Vertical PGV,Observed PGV", "6,0.1,3,8"),
+    ],
+)
+def test_a_motion_beside_intensities_is_read_under_any_header_that_a_flatfile_may_give_it(header, row):
+    assert intensities(header, row) == pytest.approx({"intensity": 6, "PGA": 0.1, "PGV": 8})
+
+
+def test_a_cell_that_must_have_a_value_is_not_to_be_emptied():
+    with pytest.raises(GmwebError, match=r"holds 'about 8', which is not a number\..* Correct it\."):
+        intensities("intensity,PGA,PGV", "6,0.1,about 8")

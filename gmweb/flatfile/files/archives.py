@@ -2,19 +2,16 @@
 
 import gzip
 import io
-import lzma
 import zipfile
-import zlib
 from pathlib import PurePosixPath
 
 from gmweb.errors import GmwebError
+from gmweb.files import DAMAGE
 from gmweb.flatfile.files.delimited import best_score
 from gmweb.flatfile.files.table import ENOUGH_NAMES, Score
 from gmweb.notes import Note, On, count, listing
 from gmweb.options import limits
 
-# What the standard library raises for a damaged, encrypted or exotic archive.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin"}
 _TEXT = ("", ".csv", ".tsv", ".tab", ".txt", ".dat")
 _BINARY = (".xlsx", ".xlsm", ".xlsb", ".xls", ".parquet", ".pq", ".gz", ".zip")
@@ -33,7 +30,7 @@ def unpack(data: bytes, score: Score) -> tuple[bytes, list[Note]]:
                 return data, notes
         except GmwebError:
             raise
-        except _DAMAGE:
+        except DAMAGE:
             raise GmwebError("The archive or workbook is damaged or cut short. Save or download it again.") from None
     raise GmwebError(f"The file is an archive within archives. {limits.ARCHIVE_LAYERS.advice}")
 

@@ -3,15 +3,14 @@
 import io
 import json
 import zipfile
-import zlib
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from gmweb.files import zipped
+from gmweb.files import DAMAGE, zipped
 from gmweb.study.file.manifest import damaged
 from gmweb.study.source import MANIFEST
 
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, LookupError, TypeError, AttributeError)
+_DAMAGE = (*DAMAGE, LookupError, TypeError, AttributeError)
 
 
 class Outline(NamedTuple):

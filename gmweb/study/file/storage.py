@@ -3,11 +3,10 @@
 import io
 import os
 import zipfile
-import zlib
 from pathlib import Path
 
 from gmweb.errors import GmwebError
-from gmweb.files import write_atomically, zipped
+from gmweb.files import DAMAGE, write_atomically, zipped
 from gmweb.options import limits
 from gmweb.study.file.manifest import Stored, damaged, decode, encode, may_pass_limits
 from gmweb.study.source import MANIFEST, FileLike, is_study_file, load_bytes
@@ -41,7 +40,7 @@ def load(file: FileLike) -> Stored:
                 return decode(archive.read(MANIFEST), lambda digest: archive.read(f"{_FILES}/{digest}"))
     except GmwebError:
         raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
+    except DAMAGE:
         if is_study_file(data):
             raise damaged() from None
     raise GmwebError(f"'{name}' is not a gmweb study, or is damaged. Give a file that gmweb saved, ending in .gmweb.")

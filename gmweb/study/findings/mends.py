@@ -10,7 +10,7 @@ from typing import Any
 from gmweb.errors import GmwebError
 from gmweb.flatfile.quality import TWO_IDS, split_events
 from gmweb.models.protocol import short_label
-from gmweb.models.regions import class_of_model
+from gmweb.models.regions import BY_CLASSES, class_of_model
 from gmweb.notes import Note, On, Severity, count, listing
 from gmweb.study.trees import AS_PUBLISHED, NEAR, TEAM, TreeSource, title_of
 
@@ -75,7 +75,7 @@ def _other_tree(note: Note, source: TreeSource) -> Iterable[Mend]:
 
 def _own_region(note: Note, source: TreeSource) -> Iterable[Mend]:
     classes = {class_of_model(own) for own in source.gmpes.models.values()}
-    if "by the file's classes" in note.text and len(classes) == 1:
+    if BY_CLASSES in note.text and len(classes) == 1:
         (name,) = classes
         if (source.gmpes.records.table.tectonic == name).any():
             select = source.settings.selection.arguments() | {"tectonic": [name]}

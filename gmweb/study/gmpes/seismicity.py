@@ -9,7 +9,7 @@ import pandas as pd
 from gmweb.cache import stage
 from gmweb.errors import GmwebError
 from gmweb.flatfile import mechanisms, relations
-from gmweb.hazard.sources import HazardOptions, SeismicSource, ruptures
+from gmweb.hazard.sources import SeismicSource, ruptures
 from gmweb.imt import Imt
 from gmweb.models.logic_tree import BranchSet
 from gmweb.models.openquake.model import load_model
@@ -58,7 +58,7 @@ def source_model(settings: Settings) -> SourceModel | None:
 
 @stage
 def _in_region(model: SourceModel, region: str, vs30: float) -> pd.DataFrame:
-    depths = {name: float(getattr(relations, name)(np.array(vs30))) for name in ("z1pt0", "z2pt5")}
+    depths = {name: float(own(np.array(vs30))) for name, own in relations.BASINS.items()}
     own, place = model.ruptures[model.ruptures.trt == region], model.survey
     return own.reset_index(drop=True).assign(vs30=vs30, vs30measured=1.0, lon=place.lon, lat=place.lat, **depths)
 
@@ -90,7 +90,7 @@ def _own_ruptures(
 
 def own_ruptures(settings: Settings, model: SourceModel | None, inputs: Mapping[str, object]) -> pd.DataFrame:
     """Of the region in work, to which the circles and scenarios belong."""
-    options: HazardOptions = settings.hazard
+    options = settings.hazard
     region, is_finite = settings.tree.region, options.geometry == "finite"
     found = _own_ruptures(settings.sources, settings.ruptures, options.vs30, is_finite, inputs, model, region)
     if model and found.empty:
