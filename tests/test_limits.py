@@ -129,9 +129,9 @@ def test_nesting_too_deep_for_python_is_refused_alike(name, depth):
         GIVE[name](depth)
 
 
-@pytest.mark.parametrize("name", ["imts", "models", "exclude", "merge"])
+@pytest.mark.parametrize("name", ["imts", "models", "exclude", "merge", "gmpe_files"])
 def test_a_list_with_no_end_is_refused(name):
-    item = {"imts": 1, "models": GMPE, "exclude": ("station", "S1", "dam"), "merge": ("E1", "E0")}[name]
+    item = {"imts": 1, "models": GMPE, "exclude": ("station", "S1", "dam"), "merge": ("E1", "E0")}.get(name, b"")
     with pytest.raises(GmwebError, match="than the limit"):
         study(**{name: itertools.repeat(item)})
 

@@ -8,6 +8,7 @@ from gmweb.cache import Cache, stage
 from gmweb.hazard import site
 from gmweb.imt import sa
 from gmweb.models.openquake.model import OpenQuakeModel
+from gmweb.study import source
 from gmweb.study.trees import methods
 from tests.support import as_bytes, plain_table
 
@@ -63,3 +64,11 @@ def test_files_of_one_name_do_not_share_results(tmp_path):
         path.write_bytes(as_bytes(plain_table().assign(PGA=0.05 * factor)))
         biases.append(Study(path, models=["BooreEtAl2014"], imts=["PGA"], mu_bounds=(-9, 9)).weights().bias[0])
     assert biases[1] - biases[0] == pytest.approx(1)
+
+
+def test_a_file_is_opened_for_its_header_once_however_many_sets_are_given(monkeypatch):
+    opened, usual = [], source.open_flatfile
+    monkeypatch.setattr(source, "open_flatfile", lambda *given: opened.append(1) or usual(*given))
+    study = Study(as_bytes(plain_table(13).assign(unread="sets")), models="europe")
+    study.replace(models="nga-west2").replace(models="bertin")
+    assert len(opened) == 1

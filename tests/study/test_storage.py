@@ -103,7 +103,7 @@ def test_every_setting_is_stored(tmp_path):
     study = study.replace(imported=imported, tree={"sigma": "records", "weights": "sigma: 1, 2, 1", "station": "7"})
     study = study.replace(accepted=[Acceptance.of(On.CHECK.warn("Off.").on("topic", {"record 1": 30}), "Seen")])
     own, usual = wings_of(study).settings, wings_of(Study()).settings
-    assert [name for name in vars(own) if getattr(own, name) == getattr(usual, name)] == []
+    assert [name for name in vars(own) if getattr(own, name) == getattr(usual, name)] == ["over_limits"]
     study.replace(seed=4).save(tmp_path / "again.gmweb", "llh")
     again = Study.open(tmp_path / "again.gmweb")
     assert repr(wings_of(again).settings) == repr(replace(own, priors=replace(own.priors, seed=4)))
