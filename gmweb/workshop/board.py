@@ -28,6 +28,10 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
+def to_the_minute(time: str) -> str:
+    return time[:16].replace("T", " ")
+
+
 @dataclass(frozen=True)
 class Voice:
     """Who makes a change, and why."""

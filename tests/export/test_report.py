@@ -118,6 +118,12 @@ def test_a_wide_table_is_cut_to_the_page_and_loses_nothing():
     np.testing.assert_allclose(np.hstack([np.array(own.rows)[:, 1:].astype(float) for own in parts]), values, atol=5e-4)
 
 
+def test_a_long_table_keeps_every_row_unless_it_has_a_limit():
+    weights = pd.DataFrame({"Branch": range(1000), "PGA": 0.001})
+    [whole], [cut] = tables(weights, "Weights."), tables(weights, "Weights.", most_rows=300)
+    assert (len(whole.rows), len(cut.rows)) == (1000, 300) and "first 300 of 1,000" in cut.caption
+
+
 def test_a_gmpe_with_no_listed_paper_gets_a_clean_reference():
     names = ["CampbellBozorgnia2008", "BooreEtAl2014LowQ", "BooreEtAl2014", "ParkerEtAl2020SInter"]
     boore, campbell, parker = (own.text for own in references([], map(load_model, names)).blocks)

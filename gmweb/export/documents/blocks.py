@@ -23,6 +23,8 @@ PAGE_WIDTH, _DRAWN_WIDTH, _MOST_HEIGHT = 680, 840, 860
 _DIGIT, _LETTER, _POINT, _PADDING = 6.15, 5.5, 3.1, 8
 # A cell of up to this many letters stays on one line.
 ONE_LINE = 34
+# Of a list that the workbook has too.
+MOST_ROWS = 300
 _NUMBER = re.compile(r"|[-+]?\d[\d.,e+-]{0,15}(%| ± [\d.]+)?")
 
 
@@ -124,9 +126,11 @@ def figure(drawn: "go.Figure", caption: str, width: int = _DRAWN_WIDTH, most_hei
     return Figure(data, caption, width, height, round(min(PAGE_WIDTH / width, most_height / height), 4))
 
 
-def tables(data: pd.DataFrame, caption: str, form: str = "z.3f", keys: int = 1, most_rows: int = 300) -> list[Table]:
+def tables(
+    data: pd.DataFrame, caption: str, form: str = "z.3f", keys: int = 1, most_rows: int | None = None
+) -> list[Table]:
     """One with more numbers than fit across the page is cut in several, each with the first `keys` columns."""
-    if len(data) > most_rows:
+    if most_rows and len(data) > most_rows:
         caption += f" These are the first {most_rows} of {len(data):,} rows; the workbook has them all."
         data = data.head(most_rows)
     header = [re.sub(r"^SA\((.*?)(?:\.0)?\)$", r"\1 s", str(name)) for name in data.columns]

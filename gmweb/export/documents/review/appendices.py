@@ -7,7 +7,7 @@ from functools import partial
 
 import pandas as pd
 
-from gmweb.export.documents.blocks import Block, Section, Text, figure, gathered, remarks, tables, worded
+from gmweb.export.documents.blocks import MOST_ROWS, Block, Section, Text, figure, gathered, remarks, tables, worded
 from gmweb.export.documents.review.settings import settings
 from gmweb.export.documents.review.subject import Subject
 from gmweb.figures import network as network_figures
@@ -20,6 +20,7 @@ from gmweb.study.file import software_versions
 from gmweb.study.graphical import Intensity, Network
 from gmweb.study.recipes import recipe_arguments
 from gmweb.study.source import Source
+from gmweb.workshop.board import to_the_minute
 from gmweb.workshop.merits import UNSCORED
 from gmweb.workshop.tables import log_table, merits_table
 
@@ -54,8 +55,8 @@ def _workshop(own: Subject) -> Iterator[Block]:
         caption = f"The team's scores of merit. A model that is not listed has a score of {UNSCORED:g}."
         yield from tables(_headed(merits.assign(model=merits.model.map(own.label))), caption, "g")
     if len(log := log_table(board)):
-        log = log.assign(time=log.time.str[:16].str.replace("T", " "))
-        yield from tables(_headed(log), "Every change to the weights, with its time in UTC.", most_rows=len(log))
+        log = log.assign(time=log.time.map(to_the_minute))
+        yield from tables(_headed(log), "Every change to the weights, with its time in UTC.")
 
 
 def _exclusions(own: Subject) -> Iterator[Block]:
@@ -63,7 +64,9 @@ def _exclusions(own: Subject) -> Iterator[Block]:
         found = own.study.exclusions()
         what = found.kind.str.capitalize() + " " + found.id + found.about.map(lambda it: f" ({it})" * bool(it))
         table = pd.DataFrame({"Excluded": what, "Reason": found.reason, "Records": found.n_records})
-        yield from tables(table, "What the study leaves out, and why. Records are counted in the whole file.")
+        yield from tables(
+            table, "What the study leaves out, and why. Records are counted in the whole file.", most_rows=MOST_ROWS
+        )
     if merges := own.wings.settings.selection.merges:
         merged = listing((f"{one} into {other}" for one, other in merges), 200)
         yield f"Earthquakes that the file has under two ids are merged: {merged}."
@@ -73,7 +76,7 @@ def _accepted(own: Subject) -> Iterator[Block]:
     if found := own.findings.accepted:
         rows = [(it.severity.name.capitalize(), it.text, it.reason) for it in found]
         table = pd.DataFrame(rows, columns=["Severity", "Finding", "Reason for accepting it"])
-        yield from tables(table, "Findings that the team has read, and lets stand.", most_rows=len(rows))
+        yield from tables(table, "Findings that the team has read, and lets stand.")
 
 
 def _reading(own: Subject) -> Iterator[Block]:

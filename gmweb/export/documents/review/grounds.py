@@ -5,12 +5,11 @@ from functools import partial
 
 import pandas as pd
 
-from gmweb.export.documents.blocks import Block, Section, by_period, figure, gathered, remarks, tables
+from gmweb.export.documents.blocks import Block, Section, figure, gathered, remarks, tables
 from gmweb.export.documents.review.inputs import distance_in
 from gmweb.export.documents.review.subject import Subject
 from gmweb.export.documents.review.summary import verdict
 from gmweb.figures import residuals, validation
-from gmweb.imt import Imt
 from gmweb.residuals.headline import residuals_headline
 from gmweb.study.trees import AS_PUBLISHED, title_of
 from gmweb.validation.scoreboard import APART
@@ -33,15 +32,11 @@ def _residuals(own: Subject) -> Iterator[Block]:
         "If they slope, the GMPE's motions fall off with distance at another rate than the records'.",
     )
     if len(every) > 1:
-        means: dict[tuple[str, ...], dict[Imt, float]] = {(it,): {} for it in own.labels.values()}
-        for imt, it in every.items():
-            for name, mean in zip(it.models, it.values.mean(axis=1), strict=True):
-                means[own.label(name),][imt] = mean
         caption = (
             "The mean residual of each GMPE as published, in ln units. "
             "A change of sign shows a misfit in spectral shape."
         )
-        yield from tables(by_period(means, ["GMPE"]), caption, "+z.2f")
+        yield from tables(own.by_gmpe(lambda it: it.values.mean(axis=1)), caption, "+z.2f")
     is_applied = own.wings.settings.tree.calibration != "none" and not source.base.makes_branches
     if is_applied and (fit := source.fit(own.imt)).is_calibrated:
         yield figure(

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from gmweb.export.documents.blocks import Block, Section, figure, gathered, remarks, tables, worded
+from gmweb.export.documents.blocks import MOST_ROWS, Block, Section, figure, gathered, remarks, tables, worded
 from gmweb.export.documents.ranges import range_tables, span
 from gmweb.export.documents.references import under
 from gmweb.export.documents.review.subject import Subject
@@ -108,7 +108,7 @@ def _sources(own: Subject) -> Iterator[Block]:
     if settings.sources:
         table = site.sources(settings.sources)[list(_SOURCE_COLUMNS)]
         table = table.assign(mechanism=table.mechanism.map(mechanisms.NAMES)).rename(columns=_SOURCE_COLUMNS)
-        yield from tables(table, "Circular sources. The distance is from the site to the centre.", "g", 2)
+        yield from tables(table, "Circular sources. The distance is from the site to the centre.", "g", 2, MOST_ROWS)
     if ruptures := settings.ruptures:
         yield f"A table adds {count(len(ruptures), 'scenario')}, at {sum(it for _, it in ruptures):.4g} a year in all."
     if settings.source_model and own.source.traits.probabilities:

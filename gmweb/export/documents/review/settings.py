@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, astuple
 from typing import Any
 
-from gmweb.export.documents.blocks import Block, by_period, pairs, tables
+from gmweb.export.documents.blocks import Block, pairs, tables
 from gmweb.export.documents.review.subject import Subject
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.flatfile.rules import RULES
@@ -37,7 +37,7 @@ def _words(value: Any) -> str:
 
 
 def settings(own: Subject) -> Iterator[Block]:
-    given, gmpes = own.wings.settings, own.wings.gmpes
+    given = own.wings.settings
     rows = _of_weights(own) | (_of_tree(own) if own.source.traits.probabilities else {})
     for group in (name for name in _GROUPS if name in own.source.base.traits.uses):
         title, labels, choices = _GROUPS[group]
@@ -48,11 +48,7 @@ def settings(own: Subject) -> Iterator[Block]:
         rows |= {f"Data set “{it.name}”": f"{it}; weight {it.weight:g}" for it in given.data_sets}
     yield pairs({name: _words(it) for name, it in rows.items()}, "The settings behind this tree.", ("Setting", "Value"))
     if given.priors.weights:
-        shares: dict[tuple[str, ...], dict[Any, float]] = {(it,): {} for it in own.labels.values()}
-        for imt, it in gmpes.residuals.items():
-            for name, share in zip(it.models, given.priors.shares(it), strict=True):
-                shares[own.label(name),][imt] = share
-        yield from tables(by_period(shares, ["GMPE"]), "The prior weights, before the records are seen.")
+        yield from tables(own.by_gmpe(given.priors.shares), "The prior weights, before the records are seen.")
     changed = {RULES[name].label: RULES[name].choices.get(it, it) for name, it in given.rules.changed().items()}
     changed |= {f"Missing {COLUMNS[name].title if name in COLUMNS else name}": it for name, it in given.rules.fill}
     if changed:

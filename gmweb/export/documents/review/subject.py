@@ -1,5 +1,6 @@
 """What a report is about, and the results that several of its sections share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -7,11 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from gmweb.arrays import Floats
+from gmweb.export.documents.blocks import by_period
 from gmweb.export.documents.references import labels
 from gmweb.figures import hazard, style
 from gmweb.hazard.site import hazards
 from gmweb.imt import Imt
 from gmweb.models.adjusted import branch_predictions
+from gmweb.residuals.total import Residuals
 from gmweb.study import Study, Wings, site, wings_of
 from gmweb.study.file import Decisions
 from gmweb.study.findings import Findings
@@ -61,6 +65,14 @@ class Subject:
 
     def label(self, name: str) -> str:
         return self.labels.get(name, name)
+
+    def by_gmpe(self, values: Callable[[Residuals], Floats]) -> pd.DataFrame:
+        """A row for each GMPE and a column for each period, from the `values` (K,) of each period's residuals."""
+        rows: dict[tuple[str], dict[Imt, float]] = {(own,): {} for own in self.labels.values()}
+        for imt, own in self.wings.gmpes.residuals.items():
+            for name, value in zip(own.models, values(own), strict=True):
+                rows[self.label(name),][imt] = value
+        return by_period(rows, ["GMPE"])
 
     def marked(self, drawn: "go.Figure") -> "go.Figure":
         return hazard.marked(drawn, self.wings.settings.has_site)

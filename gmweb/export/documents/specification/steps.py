@@ -29,7 +29,7 @@ def _table(uses: Sequence[Use], values: Callable[[Step], dict[str, float]], capt
     keys = ["Branch", "Model", "Term"]
     table = merged_periods(by_period(rows, keys), len(keys))
     idle = [own for own in keys if not any(table[own])]
-    return tables(table.drop(columns=idle), caption, "z.4f", len(keys) - len(idle), len(table))
+    return tables(table.drop(columns=idle), caption, "z.4f", len(keys) - len(idle))
 
 
 def _shift(uses: Sequence[Use], node: str) -> Iterator[Block]:
