@@ -9,10 +9,9 @@ from gmweb.notes import count
 from gmweb.residuals.trends import NEAREST_KM
 from gmweb.study.records import fills, graded_findings, with_motions
 from gmweb.study.source import EXAMPLE_NAME
-from gmweb.ui import excluding, selecting, show
+from gmweb.ui import excluding, merging, selecting, show
 from gmweb.ui.changes import open_mapping, request
 from gmweb.ui.controls import switch, uploader
-from gmweb.ui.forms import selection_form
 from gmweb.ui.frame import start_page
 from gmweb.ui.importing import mapping_download, mapping_screen
 from gmweb.ui.opening import upload
@@ -49,7 +48,7 @@ def selection() -> None:
     st.subheader("Select the records that bear on your site", anchor=False)
     st.caption("An empty box sets no limit. To select by place, draw on the Map.")
     selecting.parts_in_force(workspace)
-    selection_form(workspace)
+    selecting.selection_form(workspace)
     selecting.column_form(workspace)
 
     st.subheader("Records removed by each rule", anchor=False)
@@ -62,10 +61,6 @@ def selection() -> None:
             table = with_motions(wings.records, wings.settings.imts)
             ticked = show.table(table, "records", number_format="%.4g", pick=workspace)
             excluding.exclude_rows(workspace, table.index[ticked], "table")
-
-
-def places() -> None:
-    selecting.map_view(workspace)
 
 
 def checks() -> None:
@@ -81,12 +76,12 @@ def checks() -> None:
             height=min(35 * len(found) + 38, 318),
         )
         excluding.exclude_findings(workspace, found.iloc[ticked], found)
-        selecting.merge_buttons(workspace, found)
+        merging.merge_buttons(workspace, found)
         show.download("Download CSV", study.checks(), "checks")
     else:
         st.success("No check flags any of the selected records.", icon=":material/check:")
     excluding.exclusions(workspace)
-    selecting.merges_form(workspace)
+    merging.merges_form(workspace)
 
 
 def rules() -> None:
@@ -126,7 +121,7 @@ if workspace.pending:
 else:
     views = {
         "Records": selection,
-        "Map": places,
+        "Map": lambda: selecting.map_view(workspace),
         "Checks": checks,
         "Rules": rules,
         "Files": files,

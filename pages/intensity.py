@@ -16,12 +16,11 @@ from gmweb.ui.controls import remembered, switch, uploader
 from gmweb.ui.forms import scenario_form
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.progress import progress_bar
-from gmweb.ui.settings import setting
+from gmweb.ui.settings import setting, setting_among
 from gmweb.ui.text import plain
 
 workspace = start_page()
 wings, own = workspace.wings, Intensity(workspace.wings.gmpes)
-field = partial(setting, workspace, "intensity")
 
 
 def from_motion() -> None:
@@ -94,7 +93,7 @@ def training() -> None:
     show_refusal("intensity file")
     if wings.settings.intensities:
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            field("scale", st.text_input, "Its scale", width=260)
+            setting(workspace, "intensity", "scale", st.text_input, "Its scale", width=260)
             st.button("Back to table 6.1", on_click=partial(request, "intensity", intensities=None))
 
 
@@ -102,12 +101,12 @@ views = {"From motion": from_motion, "Scenario": scenario, "Hazard": rates, "Tra
 with show.title("Intensity"):
     view = switch(workspace, "View", "intensity_view", list(views))
 about = st.container()
-with (row := st.container(horizontal=True)):
-    hidden = {"label_visibility": "collapsed", "width": 175}
+with st.container(horizontal=True):
+    among = partial(setting_among, workspace, "intensity", label_visibility="collapsed", width=175)
     labels = MOTIONS | ({"both": "Those of the table"} if len(own.observed.columns) == 2 else {})
-    field("motion", st.selectbox, "Motions", options=list(MOTIONS), format_func=labels.get, **hidden)
-    field("sigma", st.selectbox, "Sigma", options=list(SIGMAS), format_func=SIGMAS.get, **hidden)
-    field("priors", st.selectbox, "Priors", options=list(PRIORS), format_func=PRIORS.get, **hidden)
+    among("motion", "Motions", labels)
+    among("sigma", "Sigma", SIGMAS)
+    among("priors", "Priors", PRIORS)
 show_refusal("intensity")
 with st.container(), problems_as_messages(), progress_bar():
     views[view]()

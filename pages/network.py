@@ -1,7 +1,6 @@
 import streamlit as st
 
 from gmweb.figures import network as figures
-from gmweb.flatfile.quality import finding_notes
 from gmweb.hazard.site import hazard_at
 from gmweb.notes import count, listing
 from gmweb.study.graphical import Network, NetworkHazard
@@ -85,4 +84,3 @@ with top, problems_as_messages(), progress_bar():
     views[view]()
     with below:
         show.notes(network.notes())
-        show.folded_warnings(finding_notes(wings.gmpes.findings()), "on the records")

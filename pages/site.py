@@ -1,7 +1,7 @@
 import streamlit as st
 
 from gmweb.figures.distances import shares_by_scenario
-from gmweb.figures.site import site_map
+from gmweb.figures.site import reach, site_map
 from gmweb.ui import hazard_forms, show, site_forms
 from gmweb.ui.changes import show_refusal
 from gmweb.ui.controls import switch
@@ -37,7 +37,7 @@ with problems_as_messages(figures):
         model, region, ids = gmpes.source_model, settings.tree.region, {*sources.source}
         left, right = st.columns(2)
         with left:
-            span = max(1.5 * table.rjb[table.weight > 0.002].max(), 30)
+            span = reach(table)
             listed = [own for own in model.sources if own.id in ids] if model else []
             drawn = site_map(listed, model.survey if model else None, settings.sources, region, span)
             caption = "The sources around the site." if settings.has_site else "A made-up area. Give yours below."

@@ -8,6 +8,7 @@ from gmweb.ui.progress import progress_bar
 from gmweb.ui.text import plain
 from gmweb.ui.workshop import adopting, merits, presenting, proposals, room, sliders
 from gmweb.ui.workshop.desk import Desk, show_refusal
+from gmweb.workshop.board import to_the_minute
 from gmweb.workshop.tables import log_table
 
 workspace = start_page()
@@ -17,7 +18,7 @@ desk = Desk(workspace)
 def log(desk: Desk) -> None:
     st.caption("The latest first; times are UTC. Nothing leaves the log: an undo is an entry too.")
     table = log_table(workspace.board)
-    show.table(table.assign(time=table.time.str[:16].str.replace("T", " "))[::-1], None, row_height=70, height=420)
+    show.table(table.assign(time=table.time.map(to_the_minute))[::-1], None, row_height=70, height=420)
     show.download("Download the log (CSV)", table, "log")
 
 

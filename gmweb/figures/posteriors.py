@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from gmweb.errors import GmwebError
 from gmweb.figures import style
 from gmweb.figures.points import plotted_distance
 from gmweb.flatfile.columns import COLUMNS
@@ -42,6 +43,8 @@ def weight_distributions(chains: Chains, models: tuple[str, ...], palette: style
 
 
 def weight_map(drawn: WeightMap, models: tuple[str, ...], records: pd.DataFrame) -> go.Figure:
+    if np.isnan(drawn.distances).any():
+        raise GmwebError("No record has a distance, so the weights cannot be drawn against it. Give the distances.")
     figure, places = style.model_panels(models, COLUMNS["rjb"].title, COLUMNS["mag"].title)
     shown = records.iloc[:: 1 + len(records) // 400]
     dots = {"color": "rgba(0, 0, 0, 0.35)", "size": 2.5}

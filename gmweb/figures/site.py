@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from gmweb.figures import style
@@ -11,6 +12,11 @@ from gmweb.models.openquake.ruptures import Survey
 from gmweb.models.source_model import ListedSource
 
 _TURN = np.linspace(0, 2 * np.pi, 91)
+
+
+def reach(disaggregation: pd.DataFrame) -> float:
+    """In km, a span that shows the earthquakes which make nearly all of the hazard."""
+    return max(30, 1.5 * disaggregation.rjb[disaggregation.weight > 0.002].max())
 
 
 def site_map(

@@ -114,7 +114,7 @@ def effects_figure(
             },
             {"x": averages[0], "y": averages[1], "mode": "markers", "marker": stars},
         )
-    if fit := own.on_records:
+    if (fit := own.on_records) and len(fit.distances):
         reach = float(np.abs(fit.residuals).max()) + 0.05
         panel(
             2,

@@ -8,6 +8,7 @@ import streamlit as st
 from gmweb.errors import GmwebError
 from gmweb.figures import weights as figures
 from gmweb.figures.style import legend_height
+from gmweb.figures.trellis import COMPARISON
 from gmweb.imt import Imt
 from gmweb.study.trees import AVERAGED, TreeSource, title_of
 from gmweb.ui import show
@@ -29,7 +30,7 @@ _ABOUT = (
 
 
 def role(workspace: Workspace, name: str) -> str:
-    return f"{'Current tree' if name == workspace.source else 'Comparison'}: {title_of(name)}"
+    return f"{'Current tree' if name == workspace.source else COMPARISON}: {title_of(name)}"
 
 
 def summary(source: TreeSource) -> str:

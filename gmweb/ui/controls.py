@@ -12,11 +12,18 @@ T = TypeVar("T")
 
 
 def bound(
-    widget: Callable[..., Any], label: str, key: str, value: Any, on_change: Callable[[Any], None], **options: Any
+    widget: Callable[..., Any], label: str, key: str, value: Any, on_change: Callable[[Any], None], /, **options: Any
 ) -> None:
     """Show `value`, and hand a new one to `on_change`."""
     st.session_state[key] = value
     widget(label, key=key, on_change=lambda: on_change(st.session_state[key]), **options)
+
+
+def select(
+    label: str, key: str, labels: Mapping[T, str], value: T | None, on_change: Callable[[Any], None], **options: Any
+) -> None:
+    """A `bound` select box. `labels` are those of its options."""
+    bound(st.selectbox, label, key, value, on_change, options=list(labels), format_func=labels.get, **options)
 
 
 def choice(
@@ -71,8 +78,7 @@ def remembered(
         value = [own for own in value if own in options["options"]]
     if default is None:
         options["value"] = None  # only then can a number be cleared
-    st.session_state[key] = value
-    widget(label, key=key, on_change=lambda: workspace.choices.update({key: st.session_state[key]}), **options)
+    bound(widget, label, key, value, lambda new: workspace.choices.update({key: new}), **options)
     return value
 
 

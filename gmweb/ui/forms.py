@@ -1,4 +1,4 @@
-"""Forms for settings of several numbers, which apply together."""
+"""The forms for the priors and for the scenario."""
 
 from dataclasses import replace
 from functools import partial
@@ -7,20 +7,17 @@ from typing import Any
 import streamlit as st
 
 from gmweb.flatfile import mechanisms
-from gmweb.flatfile.columns import COLUMNS, DISTANCES
-from gmweb.flatfile.selection import parse_selection
+from gmweb.flatfile.columns import COLUMNS
 from gmweb.models.protocol import short_label
 from gmweb.models.scenarios import LIMITS
 from gmweb.notes import listing
 from gmweb.study.trees import title_of
 from gmweb.ui.changes import draft_key, request, show_refusal
-from gmweb.ui.controls import bound
-from gmweb.ui.selecting import change
+from gmweb.ui.controls import select
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 from gmweb.weights.sharing import SHARING
 
-_SELECTABLE = {"mag": 0.1, "vs30": 50.0, "hypo_depth": 1.0} | dict.fromkeys(DISTANCES, 10.0)
 _SCENARIO_STEPS = {"mag": 0.1, "rjb": 5.0, "vs30": 50.0, "hypo_depth": 1.0}
 
 
@@ -81,62 +78,9 @@ def other_priors_form(workspace: Workspace) -> None:
 
 
 def sharing_choice(workspace: Workspace) -> None:
-    look = {"format_func": SHARING.get, "label_visibility": "collapsed", "width": 240}
-    sharing = workspace.settings.sharing
+    look, sharing = {"label_visibility": "collapsed", "width": 240}, workspace.settings.sharing
     st.caption("Weights that jump from one period to the next give a jagged spectrum. Pooling them evens it out.")
-    bound(
-        st.selectbox,
-        "Across periods",
-        "sharing",
-        sharing,
-        lambda new: request(across_periods=new),
-        options=list(SHARING),
-        **look,
-    )
-
-
-def selection_form(workspace: Workspace) -> None:
-    selection = workspace.settings.selection
-    keys = {
-        name: [draft_key("selection", f"{name} {end}", selection) for end in ("from", "to")] for name in _SELECTABLE
-    }
-    styles = draft_key("selection", "mechanisms", selection)
-
-    def apply() -> None:
-        ranges = {name: _typed(pair) for name, pair in keys.items()}
-        change(workspace, "selection", ranges | {"mechanism": st.session_state[styles]})
-
-    def ranges(*names: str) -> None:
-        for name, place in zip(names, st.columns(len(names), gap="medium"), strict=True):
-            with place.container(horizontal=True, wrap=False):
-                column = COLUMNS[name]
-                for end, key, value in zip(("from", "to"), keys[name], selection.limits(name), strict=True):
-                    label = f"{'Depth' if name == 'hypo_depth' else column.label} {end} ({column.unit})"
-                    st.number_input(label, value=value, step=_SELECTABLE[name], format="%g", key=key, placeholder="any")
-
-    with st.form("selection"):
-        ranges("mag", "rjb")
-        ranges("vs30", "hypo_depth")
-        st.multiselect(
-            "Mechanisms",
-            mechanisms.NAMES,
-            selection.mechanisms,
-            mechanisms.NAMES.__getitem__,
-            styles,
-            placeholder="any",
-        )
-        with st.expander("Other distances"):
-            ranges("repi", "rhypo")
-            ranges("rrup")
-        with st.container(horizontal=True):
-            st.form_submit_button("Apply selection", type="primary", on_click=apply)
-            st.form_submit_button(
-                "Bertin's selection",
-                help=str(parse_selection("bertin")),
-                on_click=partial(request, "selection", select="bertin"),
-            )
-            st.form_submit_button("All records", on_click=partial(request, "selection", select=None))
-        show_refusal("selection")
+    select("Across periods", "sharing", SHARING, sharing, lambda new: request(across_periods=new), **look)
 
 
 def scenario_form(workspace: Workspace) -> None:

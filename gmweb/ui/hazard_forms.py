@@ -15,7 +15,7 @@ from gmweb.ui import show
 from gmweb.ui.changes import request, show_refusal
 from gmweb.ui.controls import choice
 from gmweb.ui.frame import problems_as_messages
-from gmweb.ui.settings import setting
+from gmweb.ui.settings import setting, setting_among
 from gmweb.ui.workspace import Workspace
 
 
@@ -39,9 +39,8 @@ def other_settings(workspace: Workspace) -> None:
         field("return_periods", st.text_input, "Return periods (years)", help="Up to eight, with commas between them.")
         text = "Motions beyond this many sigmas from the median are left out."
         field("truncation", st.number_input, "Truncation (sigmas)", step=0.5, placeholder="None", help=text)
-        rules = {"options": list(FRACTILE_RULES), "format_func": FRACTILE_RULES.get}
         text = "Steps never lie between two branches. OpenQuake's go with finite ruptures or a source model."
-        field("fractiles", st.selectbox, "Fractiles", help=text, **rules)
+        setting_among(workspace, "hazard", "fractiles", "Fractiles", FRACTILE_RULES, help=text)
 
 
 def to_map_button(table: Any, where: str, label: str) -> None:

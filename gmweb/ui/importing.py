@@ -45,11 +45,10 @@ _ASSUMED = ("vs30", "hypo_depth")
 def mapping_screen(workspace: Workspace, pending: Pending) -> None:
     with show.title("Columns and units"):
         names = [own.name for own in pending.sources]
-        at = (
-            pending.at
-            if len(names) == 1
-            else names.index(st.selectbox("File", names, pending.at, label_visibility="collapsed", width=300))
-        )
+        at = pending.at
+        if len(names) > 1:  # by place, since two may share a name
+            labels = [f"{name} ({n})" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]
+            at = labels.index(st.selectbox("File", labels, at, label_visibility="collapsed", width=300))
         with st.popover("Use a saved mapping"):
             uploader("A mapping that gmweb saved", "saved mapping", partial(_use_saved, workspace, pending, at))
         mapping_download(pending.sources[at], "screen")

@@ -16,7 +16,7 @@ from gmweb.models.scenario_table import ROCK, as_rows
 from gmweb.ui import show
 from gmweb.ui.changes import draft_key, request, show_refusal
 from gmweb.ui.controls import apply_button, bound, button_that_asks, table_editor, uploader
-from gmweb.ui.settings import setting
+from gmweb.ui.settings import setting, setting_among
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
@@ -68,12 +68,11 @@ def sampling_form(workspace: Workspace) -> None:
 
 
 def cells_form(workspace: Workspace) -> None:
-    field = partial(setting, workspace, "map")
+    field, among = partial(setting, workspace, "map"), partial(setting_among, workspace, "map")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        field("cells", st.selectbox, "Cells", options=list(options.CELLS), format_func=options.CELLS.get)
+        among("cells", "Cells", options.CELLS)
         field("across", st.selectbox, "Cells across", options=options.ACROSS, width=120)
-        rules = options.REPRESENTATIVES
-        field("representative", st.selectbox, "Representative model", options=list(rules), format_func=rules.get)
+        among("representative", "Representative model", options.REPRESENTATIVES)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for name in options.STATISTICS:
             field(f"{name}_weight", st.number_input, f"Weight on {name}", step=0.1)
@@ -156,18 +155,14 @@ def _new_data_set(given: dict[str, dict[str, Any]]) -> None:
 def backbone_form(workspace: Workspace) -> None:
     own, field = workspace.settings.backbone, partial(setting, workspace, "backbone")
     names = list(dict.fromkeys([*workspace.wings.maps.candidates.settings.models, *filter(None, [own.gmpe])]))
-    off = bool(own.factors)
+    among, off = partial(setting_among, workspace, "backbone"), bool(own.factors)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        look = {"options": names, "format_func": short_label, "index": None, "placeholder": "The most central"}
-        field("gmpe", st.selectbox, "Backbone GMPE", **look)
-        spreads = options.SPREADS
-        field(
-            "spread", st.selectbox, "Factors", options=list(spreads), format_func=spreads.get, disabled=off, width=270
-        )
+        labels = {name: short_label(name) for name in names}
+        among("gmpe", "Backbone GMPE", labels, index=None, placeholder="The most central")
+        among("spread", "Factors", options.SPREADS, disabled=off, width=270)
         field("epistemic", st.number_input, "Extra epistemic", step=0.05, help=_EPISTEMIC, disabled=off, width=150)
         field("branches", st.selectbox, "Branches", options=options.BRANCHES, disabled=off, width=100)
-        points = options.POINTS
-        field("points", st.selectbox, "Points", options=list(points), format_func=points.get, disabled=off, width=220)
+        among("points", "Points", options.POINTS, disabled=off, width=220)
     keys = {name: draft_key("backbone", f"typed {name}", own) for name in ("factors", "weights")}
 
     def apply() -> None:

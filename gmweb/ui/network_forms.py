@@ -13,7 +13,7 @@ from gmweb.study.graphical import Network
 from gmweb.ui import show
 from gmweb.ui.changes import draft_key, request, show_refusal
 from gmweb.ui.controls import bound, compact
-from gmweb.ui.settings import setting
+from gmweb.ui.settings import setting_among
 from gmweb.ui.workspace import Workspace
 
 _ANY = "any"
@@ -93,8 +93,8 @@ def _classes(workspace: Workspace) -> None:
 
 
 def hazard_choice(workspace: Workspace) -> None:
-    look = {"options": list(HAZARDS), "format_func": HAZARDS.get, "label_visibility": "collapsed", "width": 235}
-    setting(workspace, "network", "hazard", st.selectbox, "The network's hazard", **look)
+    look = {"label_visibility": "collapsed", "width": 235}
+    setting_among(workspace, "network", "hazard", "The network's hazard", HAZARDS, **look)
 
 
 def with_remedies(notes: list[Note]) -> list[Note]:

@@ -37,16 +37,11 @@ def warnings(among: Iterable[Note]) -> None:
             st.caption(f"{icon} {text}")
 
 
-def lesser(among: Iterable[Note]) -> list[Note]:
-    """For a page that has shown the grave ones at its top."""
-    return [note for note in among if not note.is_grave]
-
-
 def folded_warnings(among: Iterable[Note], label: str) -> None:
     """For a page that is about something else. Grave ones are never folded away."""
     among = _unlisted(among)
     warnings(note for note in among if note.is_grave)
-    if len(found := [note for note in lesser(among) if note.warning]) <= 2:
+    if len(found := [note for note in among if note.warning and not note.is_grave]) <= 2:
         warnings(found)
         return
     with st.expander(f"{len(found)} warnings {label}", icon=":material/warning:"):

@@ -39,7 +39,7 @@ PAGES = {
     "export": Page("Export", "export", ("tree", "export")),
     "recalibrate": Page("Recalibrate", "fitting"),
     "fit": Page("Fit", "fitting"),
-    "network": Page("Network", "network", ("tree",)),
+    "network": Page("Network", "network", ("tree", "records")),
     "intensity": Page("Intensity", "intensity", ("tree",)),
     "studies": Page("Studies", "study-file"),
     "manual": Page("Manual", "app"),

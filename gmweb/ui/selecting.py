@@ -1,4 +1,4 @@
-"""Select records by any column or on the map, and merge two ids of one earthquake."""
+"""Select records by ranges, by any column, or on the map."""
 
 from functools import partial
 from typing import Any
@@ -9,20 +9,22 @@ import streamlit as st
 from gmweb.errors import GmwebError
 from gmweb.figures import outlines
 from gmweb.figures.places import located, place_map
+from gmweb.flatfile import mechanisms
+from gmweb.flatfile.columns import COLUMNS, DISTANCES
 from gmweb.flatfile.criteria import Values, as_text, column_of, value_label
 from gmweb.flatfile.places import AREAS, Circle, drawn_corners
-from gmweb.flatfile.quality import TWO_IDS, split_events
+from gmweb.flatfile.selection import parse_selection
 from gmweb.models.protocol import short_label
-from gmweb.notes import count
 from gmweb.study import evidence
 from gmweb.study.records import selectable, values_of
 from gmweb.ui import show
 from gmweb.ui.changes import draft_key, request, show_refusal
 from gmweb.ui.controls import choice, compact
-from gmweb.ui.text import group_labels, plain
+from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
-_MOST_LISTED, _MOST_BUTTONS = 3000, 10
+_MOST_LISTED = 3000
+_SELECTABLE = {"mag": 0.1, "vs30": 50.0, "hypo_depth": 1.0} | dict.fromkeys(DISTANCES, 10.0)
 _COLOURINGS = {"none": "No terms", "earthquake": "Event terms", "station": "Station terms"}
 _COMMON = ("tectonic", "country", "network", "event_time")
 _PLACE_NAMES = {
@@ -31,7 +33,7 @@ _PLACE_NAMES = {
 }
 
 
-def change(workspace: Workspace, where: str, parts: dict[str, Any]) -> None:
+def _change(workspace: Workspace, where: str, parts: dict[str, Any]) -> None:
     """Sets these parts of the selection, or with None removes them, and keeps the others."""
     request(where, select=workspace.settings.selection.arguments() | parts)
 
@@ -40,9 +42,53 @@ def parts_in_force(workspace: Workspace, only_places: bool = False) -> None:
     selection = workspace.settings.selection
     with st.container(horizontal=True):
         for at, own in enumerate(selection.places if only_places else selection.parts):
-            remove = partial(change, workspace, "parts", {own.name: None})
+            remove = partial(_change, workspace, "parts", {own.name: None})
             st.button(plain(str(own)), f"part {at}", "Remove this part", remove, icon=":material/close:")
     show_refusal("parts")
+
+
+def selection_form(workspace: Workspace) -> None:
+    selection = workspace.settings.selection
+    keys = {
+        name: [draft_key("selection", f"{name} {end}", selection) for end in ("from", "to")] for name in _SELECTABLE
+    }
+    styles = draft_key("selection", "mechanisms", selection)
+
+    def apply() -> None:
+        ranges = {name: tuple(st.session_state[key] for key in pair) for name, pair in keys.items()}
+        _change(workspace, "selection", ranges | {"mechanism": st.session_state[styles]})
+
+    def ranges(*names: str) -> None:
+        for name, place in zip(names, st.columns(len(names), gap="medium"), strict=True):
+            with place.container(horizontal=True, wrap=False):
+                column = COLUMNS[name]
+                for end, key, value in zip(("from", "to"), keys[name], selection.limits(name), strict=True):
+                    label = f"{'Depth' if name == 'hypo_depth' else column.label} {end} ({column.unit})"
+                    st.number_input(label, value=value, step=_SELECTABLE[name], format="%g", key=key, placeholder="any")
+
+    with st.form("selection"):
+        ranges("mag", "rjb")
+        ranges("vs30", "hypo_depth")
+        st.multiselect(
+            "Mechanisms",
+            mechanisms.NAMES,
+            selection.mechanisms,
+            mechanisms.NAMES.__getitem__,
+            styles,
+            placeholder="any",
+        )
+        with st.expander("Other distances"):
+            ranges("repi", "rhypo")
+            ranges("rrup")
+        with st.container(horizontal=True):
+            st.form_submit_button("Apply selection", type="primary", on_click=apply)
+            st.form_submit_button(
+                "Bertin's selection",
+                help=str(parse_selection("bertin")),
+                on_click=partial(request, "selection", select="bertin"),
+            )
+            st.form_submit_button("All records", on_click=partial(request, "selection", select=None))
+        show_refusal("selection")
 
 
 def column_form(workspace: Workspace) -> None:
@@ -67,7 +113,7 @@ def column_form(workspace: Workspace) -> None:
 
         def apply() -> None:
             low, high, chosen = (st.session_state.get(keys[part]) for part in ("from", "to", "values"))
-            change(workspace, "column", {name: chosen or ((low, high) if has_ends else None)})
+            _change(workspace, "column", {name: chosen or ((low, high) if has_ends else None)})
 
         with st.form("column", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
             if has_values:
@@ -115,7 +161,7 @@ def map_view(workspace: Workspace) -> None:
             path = show.area_figure(workspace, place_map(points, records.selection.places, terms), "places", caption)
         for area, own in AREAS.items():
             if own in points:
-                keep = partial(change, workspace, "area", {area: path and drawn_corners(*path)})
+                keep = partial(_change, workspace, "area", {area: path and drawn_corners(*path)})
                 st.button(f"Keep the {own}s inside", disabled=not path, type="primary", on_click=keep)
     show_refusal("area")
     parts_in_force(workspace, only_places=True)
@@ -130,7 +176,7 @@ def _circle_form(workspace: Workspace) -> None:
     keys = [draft_key("circle", label, values) for label in labels]
 
     def apply() -> None:
-        change(workspace, "circle", {"within": [st.session_state[key] for key in keys]})
+        _change(workspace, "circle", {"within": [st.session_state[key] for key in keys]})
 
     with st.form("circle"):
         with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -138,39 +184,3 @@ def _circle_form(workspace: Workspace) -> None:
                 st.number_input(label, value=value, format="%g", key=key)
             st.form_submit_button("Keep the earthquakes within", on_click=apply)
         show_refusal("circle")
-
-
-def merge_buttons(workspace: Workspace, findings: pd.DataFrame) -> None:
-    """One beside each earthquake that the check takes for another."""
-    merges = workspace.settings.selection.merges
-    twins = split_events(workspace.wings.records.table) if (findings.check == TWO_IDS).any() else []
-    for at, (name, twin, n) in enumerate(twins[:_MOST_BUTTONS]):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(plain(f"Earthquake {name} ({count(n)}) seems to be earthquake {twin}."))
-            st.button("Merge them", f"merge {at}", on_click=partial(request, "twins", merge=[*merges, (name, twin)]))
-    if len(twins) > _MOST_BUTTONS:
-        every = [*merges, *(own[:2] for own in twins)]
-        st.button(f"Merge all {len(twins):,} pairs", on_click=partial(request, "twins", merge=every))
-    show_refusal("twins")
-
-
-def merges_form(workspace: Workspace) -> None:
-    merges = workspace.settings.selection.merges
-    st.subheader(f"Merged earthquakes ({len(merges):,})", anchor=False)
-    for at, pair in enumerate(merges):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(plain(f"Earthquake {pair[0]} is merged into {pair[1]}."))
-            others = [own for own in merges if own != pair]
-            st.button("Undo", f"unmerge {at}", on_click=partial(request, "merge", merge=others))
-    labels = group_labels(workspace.wings.records.flatfile.records, "earthquake")
-    keys = {label: draft_key("merge", label, merges) for label in ("Merge earthquake", "Into earthquake")}
-
-    def apply() -> None:
-        request("merge", merge=[*merges, tuple(st.session_state[key] for key in keys.values())])
-
-    with st.form("merge"):
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            for label, key in keys.items():
-                st.selectbox(label, list(labels), None, labels.__getitem__, key)
-            st.form_submit_button("Merge", on_click=apply)
-        show_refusal("merge")

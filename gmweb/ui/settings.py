@@ -1,6 +1,6 @@
 """Controls that several pages share: single settings of the study, and the current tree."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ import streamlit as st
 from gmweb.study.trees import MAIN, title_of
 from gmweb.tree.options import CALIBRATIONS
 from gmweb.ui.changes import request
-from gmweb.ui.controls import bound
+from gmweb.ui.controls import bound, select
 from gmweb.ui.workspace import Workspace
 
 
@@ -24,17 +24,24 @@ def setting(workspace: Workspace, group: str, name: str, widget: Callable[..., A
     bound(widget, label, f"{group}_{name}", value, lambda new: request(group, **{group: own | {name: new}}), **look)
 
 
+def setting_among(
+    workspace: Workspace, group: str, name: str, label: str, labels: Mapping[Any, str], **look: Any
+) -> None:
+    """A `setting` in a select box. `labels` are those of its options."""
+    setting(workspace, group, name, st.selectbox, label, options=list(labels), format_func=labels.get, **look)
+
+
 def calibration_choice(workspace: Workspace) -> None:
     """What the branches of the current tree keep of their calibration."""
     if not (base := workspace.tree.base).makes_branches:
-        look = {"options": list(CALIBRATIONS), "format_func": CALIBRATIONS.get, "label_visibility": "collapsed"}
         off = base is workspace.tree and not base.fit(workspace.imt).is_calibrated
-        setting(workspace, "tree", "calibration", st.selectbox, "Calibration", width=235, disabled=off, **look)
+        look = {"label_visibility": "collapsed", "width": 235, "disabled": off}
+        setting_among(workspace, "tree", "calibration", "Calibration", CALIBRATIONS, **look)
 
 
 def tree_choice(workspace: Workspace) -> None:
     """Makes another tree the current one."""
-    titles = {name: own.title for name, own in workspace.wings.sources.items() if own.is_available}
-    options = list(dict.fromkeys([*MAIN, workspace.source, *titles]))
-    look = {"options": options, "format_func": title_of, "label_visibility": "collapsed", "width": 280}
-    bound(st.selectbox, "Current tree", "tree", workspace.source, lambda new: request(use=new), **look)
+    available = (name for name, own in workspace.wings.sources.items() if own.is_available)
+    titles = {name: title_of(name) for name in (*MAIN, workspace.source, *available)}
+    look = {"label_visibility": "collapsed", "width": 280}
+    select("Current tree", "tree", titles, workspace.source, lambda new: request(use=new), **look)

@@ -15,7 +15,7 @@ from gmweb.ui import show
 from gmweb.ui.changes import draft_key, request, show_refusal
 from gmweb.ui.controls import apply_button, button_that_asks, table_editor, uploader
 from gmweb.ui.frame import problems_as_messages
-from gmweb.ui.settings import setting
+from gmweb.ui.settings import setting, setting_among
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
@@ -89,8 +89,8 @@ def sources_form(workspace: Workspace) -> None:
         reset = partial(request, "sources", sources=None, ruptures=None, source_model=None)
         button_that_asks("Back to the default area", "It replaces your sources, scenarios and source model.", reset)
         show.download("Download sources (CSV)", rows, "sources")
-        look = {"options": list(GEOMETRIES), "format_func": GEOMETRIES.get, "label_visibility": "collapsed"}
-        setting(workspace, "hazard", "geometry", st.selectbox, "Ruptures of the circles", width=180, **look)
+        look = {"label_visibility": "collapsed", "width": 180}
+        setting_among(workspace, "hazard", "geometry", "Ruptures of the circles", GEOMETRIES, **look)
     show_refusal("sources")
     if settings.ruptures:
         with st.container(horizontal=True, vertical_alignment="center"):

@@ -13,8 +13,9 @@ from gmweb.tree.options import EPISTEMIC, EPISTEMICS, FACTORS, SIGMAS, SITE_TERM
 from gmweb.tree.points import POINT_SETS
 from gmweb.ui import show
 from gmweb.ui.changes import draft_key, request, show_refusal
-from gmweb.ui.controls import apply_button, bound, button_that_asks, choice, table_editor, uploader
-from gmweb.ui.settings import setting
+from gmweb.ui.controls import apply_button, button_that_asks, choice, select, table_editor, uploader
+from gmweb.ui.routes import link
+from gmweb.ui.settings import setting_among
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
@@ -26,36 +27,30 @@ def _without_weights(workspace: Workspace, *nodes: str) -> dict[str, Any]:
 
 
 def nodes_form(workspace: Workspace) -> None:
-    def select(name: str, label: str, labels: dict[str, str], text: str) -> None:
-        setting(workspace, "tree", name, st.selectbox, label, options=list(labels), format_func=labels.get, help=text)
-
+    own, among = workspace.settings.tree, partial(setting_among, workspace, "tree")
     sizes = workspace.wings.records.table.station_id.value_counts()
     stations = {"": "None"} | {str(name): f"{name} ({count(n)})" for name, n in sizes.items()}
+    stations.setdefault(own.station, own.station)
+
+    def set_points(new: str) -> None:
+        request("tree", tree=_without_weights(workspace, EPISTEMIC, SITE_TERM) | {"points": new})
+
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        select("sigma", "Sigma", SIGMAS, "Any but the first gives low, central and high branches.")
-        select(
-            "tails", "Heavy tails", {"no": "No", "yes": "Yes"}, "Half the weight at 0.8 sigma, and half at 1.2 sigma."
-        )
-        select("epistemic", "Epistemic branches", EPISTEMICS, "On the median, at least as wide as Al Atik and Youngs.")
+        among("sigma", "Sigma", SIGMAS, help="Any but the first gives low, central and high branches.")
+        text = "Half the weight at 0.8 sigma, and half at 1.2 sigma."
+        among("tails", "Heavy tails", {"no": "No", "yes": "Yes"}, help=text)
+        text = "On the median, at least as wide as Al Atik and Youngs."
+        among("epistemic", "Epistemic branches", EPISTEMICS, help=text)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        own = workspace.settings.tree
-        stations |= {own.station: stations.get(own.station, own.station)}
-        select("station", "Station at the site", stations, "Its own site term joins the tree, with its uncertainty.")
-        bound(
-            st.selectbox,
-            "Points",
-            "tree_points",
-            own.points,
-            lambda new: request("tree", tree=_without_weights(workspace, EPISTEMIC, SITE_TERM) | {"points": new}),
-            options=list(POINT_SETS),
-            format_func=POINT_SETS.get,
-            help="Of the epistemic branches and the site term. A change puts back their usual weights.",
-        )
+        text = "Its own site term joins the tree, with its uncertainty."
+        among("station", "Station at the site", stations, help=text)
+        text = "Of the epistemic branches and the site term. A change puts back their usual weights."
+        select("Points", "tree_points", POINT_SETS, own.points, set_points, help=text)
 
 
 def weights_form(workspace: Workspace, source: TreeSource) -> None:
     """Those of the median models are the method's, or the team's."""
-    st.page_link("pages/workshop.py", label="Weights on the GMPEs, and votes on any node, are made in the Workshop")
+    link("workshop", "Weights on the GMPEs, and votes on any node, are made in the Workshop")
     settings, voted = workspace.settings.tree, source.node_weights(source.tree)
     for node in source.tree.region.adjustments:
         if node.name in voted:

@@ -6,12 +6,13 @@ import pandas as pd
 import streamlit as st
 
 from gmweb.errors import GmwebError
-from gmweb.figures.trellis import COMPARISON, QUANTITIES, trellis
+from gmweb.figures.trellis import QUANTITIES, trellis
 from gmweb.imt import Imt
 from gmweb.models.protocol import short_label
 from gmweb.models.trellis import ALONG, Grid
 from gmweb.study import gmpes
 from gmweb.ui import model_forms, show
+from gmweb.ui.averaging import role
 from gmweb.ui.controls import compact, remembered, switch
 from gmweb.ui.frame import problems_as_messages
 from gmweb.ui.progress import progress_bar
@@ -26,10 +27,9 @@ def _tree_curves(
     found, problems = {}, []
     for name in names:
         source = workspace.wings.source(name)
-        title = f"{'Current tree' if name == workspace.source else COMPARISON}: {source.title}"
         try:
             with progress_bar():
-                found[title] = gmpes.tree_curves(source.tree, grid, imts)
+                found[role(workspace, name)] = gmpes.tree_curves(source.tree, grid, imts)
         except GmwebError as error:
             problems.append(f"'{source.title}' is not drawn. {error}")
     return found, problems

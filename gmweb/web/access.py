@@ -3,6 +3,7 @@
 import os
 import secrets
 import socket
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 from gmweb.errors import GmwebError
@@ -36,10 +37,11 @@ def public_url() -> str | None:
 
 
 def check_public_url(url: str) -> str:
-    parts = urlsplit(url := url.rstrip("/"))
-    if parts.scheme not in ("http", "https") or not parts.netloc or parts.path or parts.query or parts.fragment:
-        raise GmwebError(f"--public-url must be a site with no path, as in https://gmweb.example.org, not '{url}'.")
-    return url
+    with suppress(ValueError):
+        parts = urlsplit(url := url.rstrip("/"))
+        if parts.scheme in ("http", "https") and parts.netloc and not (parts.path or parts.query or parts.fragment):
+            return url
+    raise GmwebError(f"--public-url must be a site with no path, as in https://gmweb.example.org, not '{url}'.")
 
 
 def own_url(address: str, port: int) -> str:

@@ -137,7 +137,8 @@ def _on_records(models: Sequence[GroundMotionModel], observed: Observed) -> OnRe
     values = observed.residuals.ln_observed - ln_median
     log_density = -((values / sigma) ** 2) / 2 - np.log(sigma * np.sqrt(2 * np.pi))
     ln_distance = np.log(distance_of(records).clip(lower=1).to_numpy())
-    bins = [rows for rows in np.array_split(np.argsort(ln_distance), _BINS) if len(rows)]
+    nearest_first = np.argsort(ln_distance)[: np.isfinite(ln_distance).sum()]  # a record with no distance is in no bin
+    bins = [rows for rows in np.array_split(nearest_first, _BINS) if len(rows)]
     centres = np.exp([ln_distance[rows].mean() for rows in bins])
     peak = log_density.max(axis=0)
     return OnRecords(

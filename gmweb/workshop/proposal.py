@@ -6,6 +6,7 @@ from typing import Any
 
 from gmweb.errors import GmwebError
 from gmweb.imt import Imt, parse_imt
+from gmweb.options import LARGEST, as_number
 from gmweb.tree import MEDIANS, Region
 from gmweb.weights import DEFAULT_METHOD
 from gmweb.workshop.weights import ByPeriod, Weights, normalised
@@ -72,7 +73,8 @@ def parse_proposal(given: Any) -> Proposal:
             "A team's nodes go by node, period and name, as in {'Tails': {'PGA': {'narrow': 1, 'wide': 2}}}."
         )
     levels = {
-        parse_imt(imt): {str(k): float(v) for k, v in own.items()} for imt, own in given.get("levels", {}).items()
+        parse_imt(imt): {str(k): as_number(v, f"The level of {k} at {imt}", -LARGEST, LARGEST) for k, v in own.items()}
+        for imt, own in given.get("levels", {}).items()
     }
     method, name, rationale = (
         str(given.get("method", DEFAULT_METHOD)),

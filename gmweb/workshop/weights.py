@@ -5,6 +5,7 @@ from typing import Any
 
 from gmweb.errors import GmwebError
 from gmweb.imt import Imt
+from gmweb.models.logic_tree import DEFAULT
 from gmweb.models.protocol import short_label
 from gmweb.notes import listing
 from gmweb.options import LARGEST, as_number
@@ -54,6 +55,12 @@ def mean_over(by_period: ByPeriod, band: Collection[Imt]) -> Weights:
     """A branch counts as zero at a period that it lacks."""
     names = branches_in(by_period, band)
     return normalised({name: sum(by_period[imt].get(name, 0) for imt in band) for name in names})
+
+
+def as_priors(by_period: ByPeriod, names: Iterable[str]) -> dict[str, Weights]:
+    """As `Study` takes prior weights. At any other period, a GMPE has its mean over those that it covers."""
+    found = {name: {str(imt): own[name] for imt, own in by_period.items() if name in own} for name in names}
+    return {name: {DEFAULT: sum(own.values()) / max(len(own), 1)} | own for name, own in found.items()}
 
 
 def pooling_words(by_period: ByPeriod, band: Collection[Imt]) -> str:

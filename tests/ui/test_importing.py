@@ -7,7 +7,7 @@ import pytest
 from gmweb import Study
 from gmweb.study.source import load_sources
 from gmweb.ui import show
-from gmweb.ui.workspace import Workspace
+from gmweb.ui.workspace import Pending, Workspace
 from tests.support import as_bytes, plain_table
 from tests.ui.test_models_page import BOORE, answer, press
 from tests.ui.test_pages import open_page
@@ -71,3 +71,12 @@ def test_the_catalogue_is_filtered(workspace, downloads):
     assert "AbrahamsonEtAl2015SInter" in set(downloads["catalogue"].model)
     app.toggle("runs").set_value(True).run()
     assert set(downloads["catalogue"].year) == {2018}
+
+
+def test_each_of_two_files_with_one_name_can_be_mapped(workspace):
+    first, second = (load_sources(as_bytes(plain_table().assign(remark=own)))[0] for own in ("first", "second"))
+    workspace.pending = Pending((first, second), 0, "")
+    app = open_page(workspace, "data")
+    assert first.name == second.name and app.dataframe[0].value.remark[0] == "first"
+    answer(app, "File").select_index(1).run()
+    assert app.dataframe[0].value.remark[0] == "second"

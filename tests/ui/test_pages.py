@@ -174,6 +174,26 @@ def test_a_teams_own_gmpe_is_shown_wherever_records_suffice():
     assert "predicts only the flatfile" in open_page(workspace, "predictions").error[0].value
 
 
+@pytest.mark.parametrize("every", [1, 3])
+def test_records_with_no_distance_break_no_figure(every):
+    table = with_own_gmpe(plain_table())
+    table.loc[::every, "repi"] = np.nan
+    study = Study(as_bytes(table), models=["Ours"], imts=["PGA"])
+    app = open_app(workspace := Workspace(study, choices={"method": "bma", "weights_view": "Conditional"}))
+    for page in ("data", "weights", "workshop"):
+        app.switch_page(f"pages/{page}.py").run()
+        assert app.get("plotly_chart") and not any("fault of its own" in own.value for own in app.error), page
+    fit = workspace.wings.effects("bma", workspace.imt, workspace.scenario).on_records
+    assert len(fit.distances) == (0 if every == 1 else 8) and np.isfinite(fit.distances).all()
+
+
+def test_the_network_page_shows_the_findings_on_the_records():
+    table = plain_table().assign(rhypo=1.0)
+    study = Study(as_bytes(table), models=["BooreEtAl2014"], imts=["PGA"], network={"resamples": 0})
+    app = open_page(Workspace(study), "network")
+    assert any("Records that look wrong" in own.label for own in (*app.expander, *app.status))
+
+
 def test_a_scenario_that_a_gmpe_refuses_can_be_corrected():
     study = Study(as_bytes(plain_table()), models=["Boore2015NGAEastA04"], imts=[1])
     app = open_page(Workspace(study, Scenario(mag=3)), "predictions")

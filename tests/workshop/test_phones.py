@@ -65,3 +65,9 @@ def test_finding_the_address_opens_no_socket_and_looks_up_no_name(monkeypatch):
     for name in ("socket", "getaddrinfo", "gethostbyname"):
         monkeypatch.setattr(socket, name, lambda *_, **__: pytest.fail("The network was asked"))
     assert not any(own.startswith("127.") for own in access.network_addresses())
+
+
+@pytest.mark.parametrize("url", ["http://[", "ftp://example.org", "https://example.org/gmweb"])
+def test_a_public_url_that_is_no_site_is_refused(url):
+    with pytest.raises(GmwebError, match="must be a site"):
+        access.check_public_url(url)

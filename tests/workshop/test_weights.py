@@ -6,14 +6,15 @@ from scipy import stats
 
 from gmweb import GmwebError, Study, write_logic_tree
 from gmweb.imt import PGA, sa
+from gmweb.models.logic_tree import DEFAULT
 from gmweb.models.scenarios import Scenario
 from gmweb.study import trees, wings_of
 from gmweb.tree import MEDIANS
 from gmweb.ui.workspace import Workspace
 from gmweb.workshop.board import Board, Voice
 from gmweb.workshop.merits import Criterion, proposed
-from gmweb.workshop.proposal import Proposal
-from gmweb.workshop.weights import moved, normalised, spread
+from gmweb.workshop.proposal import Proposal, parse_proposal
+from gmweb.workshop.weights import as_priors, moved, normalised, spread
 from tests.support import as_bytes, plain_table
 from tests.ui.test_pages import open_page
 
@@ -131,3 +132,14 @@ def test_locks_bands_typed_weights_and_the_prior_on_the_page(study):
     workspace.study = study.replace(models=MODELS[:2])
     assert "for another tree" in app.run().warning[0].value
     assert not press("Start again").warning and len(workspace.board.log) == 4
+
+
+def test_weights_become_priors_with_a_mean_for_any_other_period():
+    priors = as_priors({PGA: {"a": 1.0}, sa(1): {"a": 0.4, "b": 0.6}}, ["a", "b", "c"])
+    assert priors["a"] == {DEFAULT: 0.7, "PGA": 1.0, "SA(1.0)": 0.4}
+    assert (priors["b"], priors["c"]) == ({DEFAULT: 0.6, "SA(1.0)": 0.6}, {DEFAULT: 0})
+
+
+def test_a_level_that_is_no_number_is_refused():
+    with pytest.raises(GmwebError, match="The level of a at PGA"):
+        parse_proposal({"weights": {"PGA": {"a": 1}}, "levels": {"PGA": {"a": "high"}}})

@@ -15,7 +15,7 @@ from gmweb.models.protocol import short_label
 from gmweb.models.tables import GmpeFile
 from gmweb.study.recipes import parse_recipes, recipe_arguments
 from gmweb.ui.changes import FIT, request, show_refusal
-from gmweb.ui.controls import choice, compact, remembered, uploader
+from gmweb.ui.controls import choice, compact, remembered, select, uploader
 from gmweb.ui.text import plain
 from gmweb.ui.workspace import Workspace
 
@@ -154,9 +154,10 @@ def region_choice(workspace: Workspace, name: str) -> None:
     if not learner.recipe.region or learner.recipe.pooling == "complete":
         return
     regions = regional.scenario_regions(learner.data, learner.recipe)
-    key, given = f"region of {name}", recipe_arguments(wings.settings.fitted[name])
-    st.session_state[key] = learner.recipe.region
-    st.selectbox(
-        "Region of the site", regions, key=key, format_func="Site: {}".format, label_visibility="collapsed",
-        width=215, on_change=lambda: request(FIT, fit={name: given | {"region": st.session_state[key]}}),
-    )  # fmt: skip
+    labels, given = {own: f"Site: {own}" for own in regions}, recipe_arguments(wings.settings.fitted[name])
+
+    def change(new: str) -> None:
+        request(FIT, fit={name: given | {"region": new}})
+
+    look = {"label_visibility": "collapsed", "width": 215}
+    select("Region of the site", f"region of {name}", labels, learner.recipe.region, change, **look)

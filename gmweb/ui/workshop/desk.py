@@ -12,7 +12,7 @@ from gmweb.errors import GmwebError
 from gmweb.imt import Imt
 from gmweb.study import trees
 from gmweb.tree import MEDIANS, Region
-from gmweb.ui.controls import choice, compact, remembered
+from gmweb.ui.controls import choice, compact, remembered, select
 from gmweb.ui.frame import problems_as_messages
 from gmweb.ui.text import period_label, plain
 from gmweb.ui.workshop.pending import STARTED_ASIDE, own_room, sliders_are_free
@@ -215,19 +215,14 @@ class Desk:
 
     def _band_fields(self) -> None:
         imts, band = list(self.draft.weights), self.band
+
+        def keep(_: Imt) -> None:
+            self.workspace.choices.update({own: st.session_state[own] for own in ("band_from", "band_to")})
+
         for key, word, usual in (("band_from", "From", band[0]), ("band_to", "To", band[-1])):
-            st.session_state[key] = usual
-            st.selectbox(
-                f"Band {word.lower()}",
-                imts,
-                format_func={imt: f"{word} {period_label(imt)}" for imt in imts}.__getitem__,
-                key=key,
-                on_change=lambda: self.workspace.choices.update(
-                    {own: st.session_state[own] for own in ("band_from", "band_to")}
-                ),
-                label_visibility="collapsed",
-                width=130,
-            )
+            labels = {imt: f"{word} {period_label(imt)}" for imt in imts}
+            look = {"label_visibility": "collapsed", "width": 130}
+            select(f"Band {word.lower()}", key, labels, usual, keep, **look)
 
 
 def _title(start: Proposal, draft: Proposal) -> str:

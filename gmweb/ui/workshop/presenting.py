@@ -1,13 +1,14 @@
 """One large figure that fills the projector's screen, and follows what is done in any other tab."""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from gmweb.figures.workshop import PANELS, effects_figure, enlarged, weights_figure
 from gmweb.study.trees import title_of
 from gmweb.ui import show
-from gmweb.ui.controls import bound, choice
+from gmweb.ui.controls import choice, select
 from gmweb.ui.frame import problems_as_messages
 from gmweb.ui.text import period_label, plain
 from gmweb.ui.workshop import joining, room, sliders
@@ -31,13 +32,21 @@ def view(desk: Desk) -> None:
     with st.container(key="stage"):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             among = ["Votes"] * bool(opened) + ["Weights", *PANELS]
-            look = {"required": True, "label_visibility": "collapsed"}
+            look: dict[str, Any] = {"required": True, "label_visibility": "collapsed"}
             shown = choice(workspace, "Figure", "presented", among, None, st.segmented_control, **look)
             if shown != "Votes":
-                bound(
-                    st.selectbox, "Period", "presented period", desk.imt, lambda imt: workspace.choices.update(imt=imt),
-                    options=desk.band, format_func=period_label, label_visibility="collapsed", width=110,
-                )  # fmt: skip
+                labels, look = (
+                    {imt: period_label(imt) for imt in desk.band},
+                    {"label_visibility": "collapsed", "width": 110},
+                )
+                select(
+                    "Period",
+                    "presented period",
+                    labels,
+                    desk.imt,
+                    lambda imt: workspace.choices.update(imt=imt),
+                    **look,
+                )
             elif opened and not opened.rounds[-1].tally:
                 room.reveal_button(desk, opened.rounds[-1])
             st.caption(plain(f"Current tree: {workspace.tree.title}"), width="stretch", text_alignment="right")

@@ -8,7 +8,6 @@ import streamlit as st
 
 from gmweb.figures import style
 from gmweb.figures.weights import compared
-from gmweb.models.logic_tree import DEFAULT
 from gmweb.study import trees
 from gmweb.ui import show
 from gmweb.ui.changes import request
@@ -20,7 +19,7 @@ from gmweb.ui.workshop.sliders import return_period
 from gmweb.workshop.board import Board, Voice
 from gmweb.workshop.proposal import Proposal
 from gmweb.workshop.tables import proposals_table
-from gmweb.workshop.weights import branches_in
+from gmweb.workshop.weights import as_priors, branches_in
 
 _MOST_PANELS = 6
 
@@ -98,11 +97,7 @@ def _keep(desk: Desk) -> None:
 def _as_prior(desk: Desk) -> None:
     if desk.refuse_if_stale():
         return
-    weights = desk.draft.weights
-    priors = {}
-    for name in desk.workspace.settings.models:
-        own = {str(imt): at[name] for imt, at in weights.items() if name in at}
-        priors[name] = {DEFAULT: sum(own.values()) / max(len(own), 1)} | own
+    priors = as_priors(desk.draft.weights, desk.workspace.settings.models)
     desk.act(lambda board: board.logged(desk.voice, "Made the weights on the sliders the study's prior weights."))
     request(prior_weights=priors, done="They are now the prior weights. The Weights page shows the result.")
 

@@ -20,7 +20,7 @@ from gmweb.ui.workshop import adopting, joining
 from gmweb.ui.workshop.desk import Desk, on_node
 from gmweb.ui.workshop.pending import own_room
 from gmweb.ui.workspace import Workspace
-from gmweb.workshop.board import POOLED, REVEALED, SET_ASIDE, Board, Voice
+from gmweb.workshop.board import POOLED, REVEALED, SET_ASIDE, Board, Voice, to_the_minute
 from gmweb.workshop.database import Unavailable
 from gmweb.workshop.rooms import CHANGED, OPEN, Question, Room, Rooms, Round
 from gmweb.workshop.weights import in_words, mean_over, pooling_words
@@ -45,9 +45,13 @@ def _question(desk: Desk) -> Question:
     return Question(mean_over(desk.weights, band), [str(imt) for imt in band], _subject(desk), desk.basis(), desk.node)
 
 
-def _begin(desk: Desk, title: str | None, board: Board) -> Board:
+def _check_tree(desk: Desk) -> None:
     if why := desk.mismatch:
         raise GmwebError(f"The weights on the sliders are for another tree: {why}. Start again first.")
+
+
+def _begin(desk: Desk, title: str | None, board: Board) -> Board:
+    _check_tree(desk)
     if title is None:
         Rooms().new_round(st.session_state.token, _question(desk))
     else:
@@ -68,8 +72,7 @@ def _reveal(desk: Desk, board: Board) -> Board:
 
 def _pool(desk: Desk, last: Round, board: Board) -> Board:
     assert last.tally
-    if why := desk.mismatch:
-        raise GmwebError(f"The weights on the sliders are for another tree: {why}. Start again first.")
+    _check_tree(desk)
     node, names = last.question.node, last.question.weights.keys()
     present = {name for own in desk.region.weights.get(node, {}).values() for name in own}
     if last.question.basis != desk.basis() or (node != MEDIANS and present != names):
@@ -208,7 +211,7 @@ def _manage(desk: Desk, room: Room) -> None:
     rows = [
         {"round": own.number, "name": ballot.name}
         | {short_label(name): weight for name, weight in ballot.weights.items()}
-        | {"reason": ballot.reason, "time": ballot.time[:16].replace("T", " ")}
+        | {"reason": ballot.reason, "time": to_the_minute(ballot.time)}
         for own in reversed(room.rounds)
         for ballot in (own.tally.ballots if own.tally else ())
     ]
