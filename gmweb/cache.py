@@ -7,7 +7,7 @@ a result. No stage may change an argument or a result.
 
 import hashlib
 import threading
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import fields, is_dataclass
@@ -108,15 +108,17 @@ class Cache:
 def _size(value: object) -> int:
     if isinstance(value, np.ndarray):
         return value.nbytes if all(value.strides) else 64  # a broadcast constant
+    if type(value) in _OWN_KEYS:
+        return 64
+    if isinstance(value, tuple):
+        return sum(map(_size, value)) if len(value) < 1000 else 500 * len(value)  # findings, by the thousand
+    if isinstance(value, dict):
+        return _size(tuple(value.values()))
     if isinstance(value, pd.DataFrame):
         return 12 * value.size  # numbers take 8 bytes, and text some more
     if is_dataclass(value):
         # The allowance covers the key, and the small arrays inside a fit's closure.
-        return 20_000 + _size(dict(vars(value)))
-    if isinstance(value, dict):
-        return _size(tuple(value.values()))
-    if isinstance(value, tuple):
-        return sum(map(_size, value)) if len(value) < 1000 else 500 * len(value)  # findings, by the thousand
+        return 20_000 + _size(tuple(vars(value).values()))
     return len(value) if isinstance(value, bytes) else 64
 
 
@@ -179,8 +181,12 @@ class stage(Generic[P, T]):
         return CACHE.keep((self.compute, key_of(args), ()), result)
 
     @staticmethod
-    def each(compute: Callable[P, list[T]]) -> Callable[P, list[T]]:
-        """For a stage with a result for each item of its last argument. It is called once, for those that are new."""
+    def each(compute: Callable[P, Iterable[T]]) -> Callable[P, list[T]]:
+        """
+        For a stage with a result for each item of its last argument. It is called once, for those that are new.
+
+        If it yields them, those that it has given are kept even if it is stopped.
+        """
 
         def cached(*args: Any) -> list[T]:
             shared, items = frozenset([(compute, key_of(args[:-1]))]), args[-1]

@@ -1,17 +1,16 @@
 """Long work says how far it has come, to whoever listens: a page's bar, a terminal, or nobody."""
 
-import os
-from collections.abc import Callable, Collection, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
+
+from gmweb import cores
 
 T = TypeVar("T")
 R = TypeVar("R")
 Listener = Callable[[float, str], None]
 
-_MOST_THREADS = 4
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 _one_thread = ContextVar("one_thread", default=False)
 
@@ -36,11 +35,31 @@ def in_one_thread() -> Iterator[None]:
         _one_thread.reset(token)
 
 
-def each(work: Callable[[T], R], items: Collection[T], doing: str, in_threads: bool = False) -> list[R]:
+def each(work: Callable[[T], R], items: Collection[T], doing: str) -> list[R]:
     """`work` on each of the `items`. Progress within one counts towards its share."""
-    outer, results = _listener.get(), []
-    if in_threads and len(items) > 1 and not _one_thread.get():
-        return _in_threads(work, items, lambda share: outer(share, doing) if outer else None)
+    return list(_in_turn(work, items, doing))
+
+
+def side_by_side(work: Callable[[T], R], items: Sequence[T], doing: str, is_large: bool) -> Iterator[R]:
+    """The same on several cores, where that pays. The results must pickle, and each comes as soon as it is known."""
+    can_fork, listener = cores.can_fork(), _listener.get()
+    if _one_thread.get() or min(len(items), cores.count()) < 2 or not (can_fork or is_large):
+        yield from _in_turn(work, items, doing)
+        return
+
+    def unheard(item: T) -> R:
+        with listening(None):
+            return work(item)
+
+    with closing((cores.in_processes if can_fork else cores.in_threads)(unheard, items)) as results:
+        for done, result in enumerate(results, 1):
+            yield result
+            if listener:
+                listener(done / len(items), doing)
+
+
+def _in_turn(work: Callable[[T], R], items: Collection[T], doing: str) -> Iterator[R]:
+    outer = _listener.get()
     for done, item in enumerate(items):
 
         def inner(share: float, _: str, done: int = done) -> None:
@@ -49,8 +68,8 @@ def each(work: Callable[[T], R], items: Collection[T], doing: str, in_threads: b
 
         inner(0, doing)
         with listening(inner):
-            results.append(work(item))
-    return results
+            result = work(item)
+        yield result
 
 
 def steps(n: int, doing: str) -> Iterator[int]:
@@ -60,18 +79,3 @@ def steps(n: int, doing: str) -> Iterator[int]:
         if listener and not step % (1 + n // 500):
             listener(step / n, doing)
         yield step
-
-
-def _in_threads(work: Callable[[T], R], items: Collection[T], report: Callable[[float], None]) -> list[R]:
-    """BLAS is held to one thread meanwhile, since its own would spin while they wait."""
-    from threadpoolctl import threadpool_limits
-
-    pool, results = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)), []
-    try:
-        with threadpool_limits(1, "blas"):
-            for result in pool.map(work, items):
-                results.append(result)
-                report(len(results) / len(items))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-    return results

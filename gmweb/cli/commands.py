@@ -83,7 +83,8 @@ def validate(study: Study, arguments: Namespace) -> Result:
         table, notes = near.table(arguments.table == "near-overall"), [*notes, *near.notes()]
         notes += [note for name in near.names for note in near.verdict(name)]
     else:
-        board = wings.scoreboard(methods, singles=arguments.gmpes or arguments.method is None)
+        wings.score_both(methods, singles := arguments.gmpes or arguments.method is None)
+        board = wings.scoreboard(methods, singles)
         table, notes = board.overall() if arguments.table == "overall" else board.by_period(), [*notes, *board.notes]
     return table, [*notes, On.RESULT.note(wings.recommendation(methods))]
 

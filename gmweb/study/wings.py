@@ -96,6 +96,10 @@ class Wings:
     def near_board(self, names: Iterable[str], upward: bool = True, imts: Sequence[Imt] = ()) -> NearBoard:
         return evidence.near_board(self.yardstick, [*map(self.source, checked_names(names))], upward, imts)
 
+    def score_both(self, names: Iterable[str], singles: bool) -> None:
+        """For a caller that will ask for the `scoreboard` and the `recommendation`."""
+        evidence.score_both(self.yardstick, [*map(self.source, checked_names(names))], singles)
+
     def recommendation(self, names: Iterable[str]) -> str:
         """By the near records. Only the sources that tie there need scores on all records."""
         names = [name for name in checked_names(names) if not self.sources[name].unscored]

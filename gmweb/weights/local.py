@@ -76,10 +76,9 @@ def _stack(
     errors, sigma, epistemic = y - blend.shift, published * np.exp(blend.ln_sigma), blend.sd**2
 
     few = _evenly(len(at), _MOST_TUNED)
-    tuned_on, share = (
-        [it.take(few, axis=-1) for it in (errors, sigma, epistemic, support)],
-        worth[few] / worth[few].sum(),
-    )
+    # Single precision is several times quicker, and enough to choose between points of a coarse grid.
+    tuned_on = [it.take(few, axis=-1).astype(np.float32) for it in (errors, sigma, epistemic, support)]
+    counts = own.counts.sum() * worth[few] / worth[few].sum()
 
     def density(
         scale: float, ratio: float, errors: Floats, sigma: Floats, epistemic: Floats, support: Floats
@@ -87,8 +86,7 @@ def _stack(
         return _density(errors, sigma * scale**support, epistemic, ratio, support)
 
     def level(scale: float, ratio: float) -> float:
-        mean = np.log(weights @ density(scale, ratio, *tuned_on)) @ share
-        return float(own.counts.sum() * mean - (np.log(scale) / SCALE_SD) ** 2 / 2)
+        return float(np.log(weights @ density(scale, ratio, *tuned_on)) @ counts - (np.log(scale) / SCALE_SD) ** 2 / 2)
 
     scale, ratio = _climbed(cache(level), SCALES, RATIOS if has_tails else RATIOS[:1])
     weights = stacked(density(scale, ratio, errors, sigma, epistemic, support), penalty)
@@ -114,11 +112,12 @@ def _evenly(n: int, most: int) -> Ints:
 
 
 def _density(errors: Floats, sigma: Floats, epistemic: Floats, ratio: float, support: Floats) -> Floats:
-    """Up to a constant, and never zero."""
-    found, exponent, aleatory = np.full(errors.shape, 1e-100), -0.5 * errors**2, sigma**2
+    """Up to a constant, and never zero, in the precision of the `errors`."""
+    exponent, aleatory, least = -0.5 * errors**2, sigma**2, -200 if errors.dtype == float else -80
+    found = np.zeros_like(errors)
     for share, factor in zip((1 - WIDE_SHARE, WIDE_SHARE), tail_factors(ratio, support), strict=True):
         precision = 1 / (aleatory * factor**2 + epistemic)
-        found += share * np.exp(np.maximum(exponent * precision, -200)) * np.sqrt(precision)
+        found += share * np.exp(np.maximum(exponent * precision, least)) * np.sqrt(precision)
     return found
 
 

@@ -53,7 +53,7 @@ def test_a_change_drops_the_old_work_and_a_failure_stops_nothing():
         done.append(n)
         worker.follow("new", lambda: [refuse, lambda: 1 / 0, partial(done.append, "new")])
 
-    worker.follow("old", lambda: [lambda: progress.each(step, range(3), "", in_threads=True), partial(step, 9)])
+    worker.follow("old", lambda: [lambda: [*progress.side_by_side(step, range(3), "", True)], partial(step, 9)])
     finish(worker)
     worker.follow("new", lambda: [partial(done.append, "again")])
     finish(worker)

@@ -11,7 +11,7 @@ from gmweb.errors import GmwebError
 from gmweb.imt import Imt
 from gmweb.study.gmpes import Gmpes
 from gmweb.study.site import Yardstick
-from gmweb.study.trees import Entry, MethodSource, TreeSource, always, scores_of
+from gmweb.study.trees import Contest, Entry, MethodSource, TreeSource, always, scores_of
 from gmweb.validation.folds import event_folds, record_fold
 from gmweb.validation.held_out import HeldOut, hold_out
 from gmweb.validation.near import PUBLISHED, NearBoard
@@ -37,14 +37,29 @@ def held_out(source: MethodSource, imt: Imt, split: str = "events") -> HeldOut:
     return _held_out(source.spectrum(imt), imt, source.weigher, split, source.settings.seed)
 
 
-def scoreboard(gmpes: Gmpes, sources: Sequence[TreeSource], singles: bool, imts: Sequence[Imt] = ()) -> Scoreboard:
-    """On all records. With `singles`, of each GMPE too."""
+def _on_all(gmpes: Gmpes, sources: Sequence[TreeSource], singles: bool) -> Contest:
     if why := next((own.unscored for own in sources if own.unscored), ""):
         raise GmwebError(why)
     entries: dict[str, Entry] = {own.name: own.contender for own in sources}
-    for name, calibrate in product(gmpes.names * singles, (False, True)):
+    for name, calibrate in product(gmpes.names if singles else (), (False, True)):
         entries[name + CALIBRATED * calibrate] = always(single(name, calibrate))
-    board, problem = scores_of(gmpes, entries, imts)
+    return Contest(entries)
+
+
+def _on_near(yardstick: Yardstick, sources: Sequence[TreeSource], upward: bool) -> list[Contest]:
+    entries: dict[str, Entry] = {own.name: own.tree_contender for own in sources}
+    held = Contest(entries | {PUBLISHED: always(yardstick.contender)}, yardstick.near)
+    return [held, Contest(entries, yardstick.near, upward=True)] if upward else [held]
+
+
+def score_both(yardstick: Yardstick, sources: Sequence[TreeSource], singles: bool) -> None:
+    """Ahead of the scoreboard and the near board. Together they take less work, whichever cores do it."""
+    scores_of(yardstick.gmpes, _on_all(yardstick.gmpes, sources, singles), *_on_near(yardstick, sources, False))
+
+
+def scoreboard(gmpes: Gmpes, sources: Sequence[TreeSource], singles: bool, imts: Sequence[Imt] = ()) -> Scoreboard:
+    """On all records. With `singles`, of each GMPE too."""
+    [(board, problem)] = scores_of(gmpes, _on_all(gmpes, sources, singles), imts=imts)
     if not board.scores:
         raise GmwebError(problem or "Choose at least one method.")
     return _with_notes(board, gmpes, sources)
@@ -54,11 +69,8 @@ def near_board(
     yardstick: Yardstick, sources: Sequence[TreeSource], upward: bool, imts: Sequence[Imt] = ()
 ) -> NearBoard:
     """Of the sources' trees."""
-    gmpes, near = yardstick.gmpes, yardstick.near
-    entries: dict[str, Entry] = {own.name: own.tree_contender for own in sources}
-    board = scores_of(gmpes, entries | {PUBLISHED: always(yardstick.contender)}, imts, near)[0]
-    below = scores_of(gmpes, entries, imts, near, upward=True)[0] if upward else None
-    return NearBoard(near, _with_notes(board, gmpes, sources), below)
+    held, *below = (own for own, _ in scores_of(yardstick.gmpes, *_on_near(yardstick, sources, upward), imts=imts))
+    return NearBoard(yardstick.near, _with_notes(held, yardstick.gmpes, sources), *below)
 
 
 def _with_notes(board: Scoreboard, gmpes: Gmpes, sources: Sequence[TreeSource]) -> Scoreboard:

@@ -9,7 +9,7 @@ from gmweb.study.trees.made import BackboneSource, CellSource
 from gmweb.study.trees.methods import MethodSource
 from gmweb.study.trees.names import AS_PUBLISHED, AVERAGED, GROUPS, MAIN, NEAR, PURPOSES, title_of, with_titles
 from gmweb.study.trees.nodes import node_table
-from gmweb.study.trees.scoring import Entry, always, scores_of
+from gmweb.study.trees.scoring import Contest, Entry, always, instalments, scores_of
 from gmweb.study.trees.source import TreeSource
 from gmweb.study.trees.team import (
     NOT_HELD_OUT,
@@ -34,6 +34,7 @@ __all__ = [
     "SOURCES",
     "TEAM",
     "Advice",
+    "Contest",
     "Entry",
     "MethodSource",
     "TreeSource",
@@ -42,6 +43,7 @@ __all__ = [
     "checked_name",
     "checked_names",
     "decision_notes",
+    "instalments",
     "levels",
     "mismatch",
     "node_table",

@@ -1,8 +1,11 @@
 """Run contenders over a study's periods, and gather their scores."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, groupby, product
+from typing import NamedTuple
 
-from gmweb import progress
+from gmweb import cores, progress
 from gmweb.cache import stage
 from gmweb.errors import GmwebError
 from gmweb.imt import Imt
@@ -17,57 +20,100 @@ from gmweb.weights.weigher import Spectrum
 
 # From some periods, a contender for them.
 Entry = Callable[[Sequence[Imt]], Contender]
+# With fewer, Python itself takes most of the time, and threads would only wait for each other.
+_MANY_RECORDS = 5000
 
 
 def always(contender: Contender) -> Entry:
     return lambda _: contender
 
 
+@dataclass(frozen=True)
+class Contest:
+    """On all records, or the `near` ones. `upward`, the entries learn only from earthquakes below those."""
+
+    entries: Mapping[str, Entry]
+    near: Near | None = None
+    upward: bool = False
+
+
+class _Trial(NamedTuple):
+    spectrum: Spectrum
+    near: Near | None
+    upward: bool
+    name: str
+    contender: Contender
+
+
 @stage.each
-def _outcomes(
-    spectrum: Spectrum, seed: int, near: Near | None, upward: bool, contenders: Sequence[tuple[str, Contender]]
-) -> list[Outcome]:
+def _outcomes(seed: int, trials: Sequence[_Trial]) -> Iterator[Outcome]:
+    """Trials at the same periods go to one core, where they share what is learned in each fold."""
+
+    def run(together: Sequence[_Trial]) -> list[Outcome]:
+        alike = groupby(together, lambda own: (own.near, own.upward))
+        return [outcome for _, some in alike for outcome in _held_out([*some], seed)]
+
+    groups = [[*some] for _, some in groupby(trials, lambda own: [*own.spectrum])]
+    doing = f"Predicting held-out {'near ' * all(own.near for own in trials)}earthquakes"
+    is_large = max(it.n_records for own in trials for it in own.spectrum.values()) > _MANY_RECORDS
+    return chain.from_iterable(progress.side_by_side(run, groups, doing, is_large))
+
+
+def _held_out(trials: Sequence[_Trial], seed: int) -> list[Outcome]:
+    spectrum, near, upward = trials[0][:3]
+    contenders = {own.name: own.contender for own in trials}
     try:
         folds = [near.upward_fold(spectrum)] if near and upward else event_folds(spectrum, seed)
-        return list(cross_validate(spectrum, folds, dict(contenders), near.holds if near else None).values())
+        return list(cross_validate(spectrum, folds, contenders, near.holds if near else None).values())
     except GmwebError as error:
-        return [Outcome({}, str(error))] * len(contenders)
+        return [Outcome({}, str(error))] * len(trials)
 
 
-def scores_of(
-    gmpes: Gmpes, entries: Mapping[str, Entry], imts: Sequence[Imt] = (), near: Near | None = None, upward: bool = False
-) -> tuple[Scoreboard, str]:
-    """
-    On all records or the `near` ones, with the first problem met. Where weights or fits span the periods, a fold holds
-    at all of them.
-    """
+def _groups(gmpes: Gmpes, imts: Sequence[Imt]) -> list[tuple[Imt, ...]]:
+    """Where weights or fits span the periods, a fold holds at all of them."""
     apart = gmpes.settings.sharing == SEPARATE and not gmpes.fitted
-    groups = [(imt,) for imt in imts or gmpes.imts] if apart else [gmpes.imts]
-    limits = near and Near(near.mag, near.km)
+    return [(imt,) for imt in dict.fromkeys(imts or gmpes.imts)] if apart else [tuple(gmpes.imts)]
 
-    def run(group: Sequence[Imt]) -> dict[str, Outcome]:
-        contenders, refused = {}, {}
-        for name, entry in entries.items():
+
+def instalments(gmpes: Gmpes) -> list[tuple[Imt, ...]]:
+    """Ever more of the periods, short of all, at which scores are worth showing while the rest take long."""
+    if (
+        len(groups := _groups(gmpes, ())) == 1
+        or max(own.n_records for own in gmpes.residuals.values()) <= _MANY_RECORDS
+    ):
+        return []
+    return [tuple(chain(*groups[:n])) for n in range(cores.count(), len(groups), cores.count())]
+
+
+def scores_of(gmpes: Gmpes, *contests: Contest, imts: Sequence[Imt] = ()) -> list[tuple[Scoreboard, str]]:
+    """Each contest's board, with the first problem met."""
+    groups, trials = _groups(gmpes, imts), {}
+    found: dict[tuple[tuple[Imt, ...], int, str], Outcome] = {}
+    for group, (at, contest) in product(groups, enumerate(contests)):
+        spectrum, near = {imt: gmpes.residuals[imt] for imt in group}, contest.near
+        for name, entry in contest.entries.items():
             try:
-                contenders[name] = entry(group)
+                limits = near and Near(near.mag, near.km)
+                trials[group, at, name] = _Trial(spectrum, limits, contest.upward, name, entry(group))
             except GmwebError as error:
-                refused[name] = Outcome({}, f"With a fold held out: {error}")
-        spectrum = {imt: gmpes.residuals[imt] for imt in group}
-        found = _outcomes(spectrum, gmpes.settings.seed, limits, upward, [*contenders.items()])
-        return refused | dict(zip(contenders, found, strict=True))
+                found[group, at, name] = Outcome({}, f"With a fold held out: {error}")
+    found |= zip(trials, _outcomes(gmpes.settings.seed, [*trials.values()]), strict=True)
+    return [
+        _board(own, {(group, name): found[group, at, name] for group in groups for name in own.entries})
+        for at, own in enumerate(contests)
+    ]
 
-    # Small arrays keep Python itself busy, and threads would only wait for each other.
-    large = max(own.n_records for own in gmpes.residuals.values()) > 5000
-    outcomes = progress.each(run, groups, f"Predicting held-out {'near ' * bool(near)}earthquakes", in_threads=large)
-    scores: dict[str, dict[Imt, Scores]] = {name: {} for name in entries}
+
+def _board(contest: Contest, outcomes: Mapping[tuple[tuple[Imt, ...], str], Outcome]) -> tuple[Scoreboard, str]:
+    scores: dict[str, dict[Imt, Scores]] = {name: {} for name in contest.entries}
     problems: dict[str, tuple[str, tuple[Imt, ...]]] = {}
-    for group, found in zip(groups, outcomes, strict=True):
-        for name in entries:
-            scores[name] |= found[name].scores
-            if problem := found[name].problem:
-                why, where = problems.get(name, (problem, ()))
-                problems[name] = why, (*where, *group)
-    board = Scoreboard({name: own for name, own in scores.items() if own}, {}, _problem_notes(problems, upward))
+    for (group, name), outcome in outcomes.items():
+        scores[name] |= outcome.scores
+        if outcome.problem:
+            why, where = problems.get(name, (outcome.problem, ()))
+            problems[name] = why, (*where, *group)
+    notes = _problem_notes(problems, contest.upward)
+    board = Scoreboard({name: own for name, own in scores.items() if own}, {}, notes)
     return board, next((why for why, _ in problems.values()), "")
 
 

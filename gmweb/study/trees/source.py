@@ -25,7 +25,7 @@ from gmweb.study.site import Yardstick
 from gmweb.study.trees import nodes
 from gmweb.study.trees.names import title_of
 from gmweb.study.trees.safety import attempted, grid_notes, near_notes, seen_board
-from gmweb.study.trees.scoring import always, scores_of
+from gmweb.study.trees.scoring import Contest, always, scores_of
 from gmweb.tree import Tree, Weights
 from gmweb.tree.editing import with_node, with_node_weights, with_regions
 from gmweb.validation.near import PUBLISHED, NearBoard
@@ -197,7 +197,7 @@ class TreeSource(ABC):
         if self.base.traits.slow or gmpes.fitted or max(own.n_records for own in gmpes.residuals.values()) > _MOST_HELD:
             return near_notes(self.name, seen_board(self.name, self.tree, self.yardstick), seen=True)
         entries = {self.name: self.tree_contender, PUBLISHED: always(self.yardstick.contender)}
-        if self.name not in (board := scores_of(gmpes, entries, near=near)[0]).scores:
+        if self.name not in (board := scores_of(gmpes, Contest(entries, near))[0][0]).scores:
             return near_notes(self.name, seen_board(self.name, self.tree, self.yardstick), seen=True)
         return near_notes(self.name, NearBoard(near, board), seen=bool(self.unscored))
 
