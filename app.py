@@ -13,8 +13,8 @@ from gmweb.ui.changes import apply_requested, check_method, mark_drawn, show_ref
 from gmweb.ui.frame import navigation, problems_as_messages, run_page, set_up_page
 from gmweb.ui.path import draw_path
 from gmweb.ui.progress import progress_bar, watch_job
-from gmweb.ui.server import server_options, settle_heap
-from gmweb.ui.sidebar import sidebar
+from gmweb.ui.server import load_engine, server_options
+from gmweb.ui.sidebar import count_findings, sidebar
 from gmweb.ui.workshop.room import follow_study
 from gmweb.ui.workspace import open_workspace, remember_browser
 from gmweb.weights import DEFAULT_METHOD
@@ -30,7 +30,7 @@ def draw() -> None:
     # One container for whatever comes and goes above the page, so that the page's own elements keep their places.
     with st.container(), problems_as_messages():
         with st.spinner("Reading records and evaluating GMPEs…", show_time=True):
-            settle_heap()
+            load_engine()
             workspace = open_workspace()
             apply_requested(workspace)
             unsaved = workspace.save()
@@ -49,17 +49,28 @@ def draw() -> None:
 
     with problems_as_messages():
         revision = workspace.revision
-        with st.container(), progress_bar():
-            with path:
-                draw_path(workspace, name)
-            with refused:
-                show_refusal()
-            findings.on_page(workspace, name)
+        head = st.container()
+        with refused:
+            show_refusal()
         with st.sidebar:
-            sidebar(workspace)
+            count = sidebar(workspace)
             remember_browser()
+
+        def with_findings() -> None:
+            with head, progress_bar():
+                with path:
+                    draw_path(workspace, name)
+                findings.on_page(workspace, name)
+            with count:
+                count_findings(workspace)
+
+        # The Overview shows the weights while their tree is being checked. Other pages open under its findings.
+        if name != "overview":
+            with_findings()
         with problems_as_messages():
             run_page(page, workspace)
+        if name == "overview":
+            with_findings()
         with refused:
             show_refusal(None)
         mark_drawn(workspace, revision)

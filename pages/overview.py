@@ -7,6 +7,7 @@ from gmweb.ui import findings, show
 from gmweb.ui.frame import problems_as_messages, start_page
 from gmweb.ui.opening import upload
 from gmweb.ui.path import show_standings
+from gmweb.ui.progress import progress_bar
 from gmweb.ui.text import plain
 from gmweb.weights.checks import headline
 
@@ -18,12 +19,14 @@ show.title("Overview")
 above = st.container()
 with problems_as_messages():
     fits = source.fits
-    grave = sum(own.is_grave for own in findings.still_open(workspace))
-    st.markdown(plain(headline(fits)) + f" :red[**Mind the {count(grave, 'grave finding')}.**]" * bool(grave))
+    (verdict := st.empty()).markdown(plain(headline(fits)))
     palette = workspace.palette_with(name for own in fits.values() for name in own.models)
     rests = f"At {focus.imt} there are {count(focus.n_records)} of {count(focus.n_events, 'earthquake')}."
     drawn = weights_by_period(fits, palette)
     show.figure(workspace, drawn, "weights", f"The weights of the current tree, '{source.title}'. {rests}")
+    with progress_bar():
+        grave = sum(own.is_grave for own in findings.still_open(workspace))
+    verdict.markdown(plain(headline(fits)) + f" :red[**Mind the {count(grave, 'grave finding')}.**]" * bool(grave))
     show.weight_downloads(workspace)
 if wings.records.name == EXAMPLE_NAME:
     upload()

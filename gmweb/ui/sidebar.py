@@ -6,6 +6,7 @@ from html import escape
 from itertools import accumulate
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from gmweb.figures.style import colour
 from gmweb.models.protocol import short_label
@@ -34,7 +35,8 @@ _STYLE = """<style>
 </style>"""
 
 
-def sidebar(workspace: Workspace) -> None:
+def sidebar(workspace: Workspace) -> DeltaGenerator:
+    """Returns the place for `count_findings`, which may take longer."""
     st.html(_STYLE)
     with st.container(key="summary", gap=12):
         st.markdown("### gmweb\n:gray[Weights for a GMPE logic tree]", anchors=False)
@@ -43,12 +45,13 @@ def sidebar(workspace: Workspace) -> None:
         imts = workspace.wings.gmpes.imts
         choice(workspace, "Period in focus", "imt", imts, workspace.imt, format_func=period_label)
         with st.container(gap=None):
-            _findings(workspace)
+            place = st.container()
             with st.popover("Figures", type="tertiary", icon=":material/photo_camera:"):
                 st.caption("To save a figure, hover over it and press its camera button.")
                 switch(workspace, "Figures save as", "image_format", IMAGE_FORMATS, label_visibility="visible")
         _undo(workspace)
     ask(workspace)
+    return place
 
 
 def _brief(text: str, lines: int) -> str:
@@ -86,7 +89,7 @@ def _gmpes(workspace: Workspace) -> None:
                 st.markdown("  \n".join(lines[fitting:]))
 
 
-def _findings(workspace: Workspace) -> None:
+def count_findings(workspace: Workspace) -> None:
     found = findings.still_open(workspace)
     grave = sum(own.is_grave for own in found)
     label = f"{count(len(found), 'open finding')}{f', {grave} grave' * bool(grave)}"
