@@ -101,6 +101,8 @@ def clicks() -> Iterator[Ratio]:
                 time.sleep(READING_SECONDS)
                 name = f"{PAGES[route].title}, {view.inner_text()}"
                 yield Ratio(f"{name} / a plain page", _click(app, view, PAGES[route].title), plain, 12)
+            if route == "workshop":  # its last view hides the path
+                app.press("Leave")
 
 
 def large() -> Iterator[Ratio]:

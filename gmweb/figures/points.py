@@ -1,5 +1,6 @@
 """Records as markers."""
 
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from gmweb.residuals.trends import NEAREST_KM
 
 # The `meta` of a trace that leaves some of its records out.
 THINNED = "thinned"
+_TITLES = {"event": "Earthquake", "station": "Station", "record": "Record"}
 _MOST_SVG_POINTS, _MOST_POINTS, _BINS = 5000, 8000, 60
 
 
@@ -32,14 +34,12 @@ def record_points(
     if len(records) > most and len(kept := _thinned(x, y, most)) < len(records):
         x, y, records, style = x[kept], y[kept], records.iloc[kept], style | {"meta": THINNED}
 
-    def names(of: str) -> pd.Series:
+    def names(of: str) -> list[str]:
         text = records.get(f"{of}_name", records[f"{of}_id"]).fillna(records[f"{of}_id"]).fillna("unknown")
-        return text.str.replace("&", "&amp;").str.replace("<", "&lt;").str.replace(">", "&gt;")
+        return [escape(own, quote=False) for own in text.tolist()]
 
-    event, station = "Earthquake " + names("event"), "Station " + names("station")
-    text = {"earthquake": event, "station": station}.get(
-        kind, event + "<br>" + station + "<br>Record " + names("record")
-    )
+    shown = {"earthquake": ["event"], "station": ["station"]}.get(kind, _TITLES)
+    text = np.array([*map("<br>".join(f"{_TITLES[of]} {{}}" for of in shown).format, *map(names, shown))], object)
     hover = "%{text}<br>%{x:.3g}, %{y:.3g}<extra></extra>"
     return trace(x=x, y=y, mode="markers", text=text, customdata=records.index.tolist(), hovertemplate=hover, **style)
 
@@ -66,9 +66,10 @@ def cloud(colour: str, n: int) -> dict[str, Any]:
     return {"color": colour, "size": 5 if n > 200 else 8, "opacity": float(np.clip(12 / np.sqrt(n + 1), 0.08, 0.85))}
 
 
-def binned_means(bins: Bins, trace: type, mode: str) -> go.Scatter | go.Scattergl:
-    error = {"array": 2 * bins.standard_error, "thickness": 3, "color": INK}
-    square = {"color": INK, "size": 11, "symbol": "square", "line": {"color": "white", "width": 1.5}}
+def binned_means(bins: Bins, trace: type, mode: str, is_small: bool = False) -> go.Scatter | go.Scattergl:
+    size, edge, bars = (7, 1, {"thickness": 2, "width": 0}) if is_small else (11, 1.5, {"thickness": 3})
+    error = {"array": 2 * bins.standard_error, "color": INK} | bars
+    square = {"color": INK, "size": size, "symbol": "square", "line": {"color": "white", "width": edge}}
     return trace(x=bins.x, y=bins.mean, error_y=error, marker=square, name="Mean ± 2 s.e.", mode=mode)
 
 

@@ -23,7 +23,8 @@ def side_by_side(
     names, column = residuals.models, COLUMNS[against]
     titles, across = [*map(style.label, names)], 4 if len(names) > 9 or len(names) == 4 else 3
     figure, places = style.panels(titles, column.title, "ln(observed / predicted)", 115, across=across, spacing=0.02)
-    figure.update_annotations(font_size=13, selector=lambda own: own.text in titles)
+    for own in figure.layout.annotations[: len(titles)]:
+        own.font.size = 13
     x = plotted_distance(records[against]) if column.unit == "km" else records[against]
     most = min(_MOST_POINTS // len(names), 4000)
     for name, values, place in zip(names, residuals.values - shift, places, strict=True):
@@ -31,21 +32,17 @@ def side_by_side(
             "size": 4 if len(records) > 200 else 7
         }
         figure.add_trace(record_points(x, values, records, most=most, marker=dots, name=style.label(name)), **place)
-        means = binned_means(binned_trend(x.to_numpy(), values, residuals.events), go.Scatter, "lines+markers")
-        figure.add_trace(
-            means.update(marker_size=7, marker_line_width=1, error_y={"thickness": 2, "width": 0}), **place
-        )
+        bins = binned_trend(x.to_numpy(), values, residuals.events)
+        figure.add_trace(binned_means(bins, go.Scatter, "lines+markers", is_small=True), **place)
     axes = [(trace.xaxis, trace.yaxis) for trace in figure.data[::2]]
-    zero = {"type": "line", "x0": 0, "x1": 1, "y0": 0, "y1": 0, "line": {"color": style.INK, "width": 1}}
     corner = {"x": 0, "y": 1, "xanchor": "left", "yanchor": "top", "showarrow": False, "font_size": 13}
-    figure.update_layout(shapes=[zero | {"xref": f"{across} domain", "yref": up} for across, up in axes])
     figure.layout.annotations += tuple(
         corner | {"xref": f"{across} domain", "yref": f"{up} domain", "text": f"mean {mean:+z.2f}"}
         for (across, up), mean in zip(axes, (residuals.values - shift).mean(axis=1), strict=True)
     )
     if against != "mag" and x.notna().any():
         figure.update_xaxes(style.log_axis(x.min(), x.max(), 8))
-    return style.fit_y_range(figure)
+    return style.with_zero_lines(style.fit_y_range(figure))
 
 
 def z_title(title: str, z: Floats) -> str:
@@ -95,5 +92,5 @@ def trend(own: BeforeAndAfter, records: pd.DataFrame, against: str, colour: str)
         # Many points are drawn with WebGL, whose layer would cover an SVG line.
         bins = binned_trend(x.to_numpy(), values, own.events)
         figure.add_trace(binned_means(bins, type(figure.data[-1]), "lines+markers"), **place)
-    figure.add_hline(0, line={"color": style.INK, "width": 1})
+    style.with_zero_lines(figure)
     return figure.update_xaxes(style.log_axis(x.min(), x.max())) if against != "mag" and x.notna().any() else figure

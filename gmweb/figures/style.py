@@ -88,7 +88,7 @@ def translucent(hex_colour: str, opacity: float) -> str:
 
 
 def new_figure(x_title: str, y_title: str, height: int = 400) -> go.Figure:
-    return _styled(go.Figure(), height).update_layout(xaxis_title=x_title, yaxis_title=y_title)
+    return go.Figure(layout=_layout(height) | {"xaxis": _axis(x_title), "yaxis": _axis(y_title)})
 
 
 def panels(
@@ -118,13 +118,19 @@ def panels(
         horizontal_spacing=spacing, vertical_spacing=gap / total if rows > 1 else 0,
     )  # fmt: skip
     places = [{"row": at // columns + 1, "col": at % columns + 1} for at in range(len(titles))]
-    figure.update_annotations(font_size=15)
-    for at, place in enumerate(places if linked else ()):
-        if at:
-            figure.update_xaxes(matches="x", **place).update_yaxes(matches=None if own_y else "y", **place)
-        figure.update_xaxes(showticklabels=rows > 3 or at + columns >= len(titles), **place)
-        figure.update_yaxes(showticklabels=own_y or place["col"] == 1, **place)
-    return _styled(figure, total).update_layout(showlegend=False, margin={"l": 70, "b": 60, "t": 30}), places
+    # Plotly takes a whole layout several times quicker than it updates one piece by piece.
+    layout = figure.layout.to_plotly_json() | _layout(total, left=70, top=30, bottom=60) | {"showlegend": False}
+    for own in layout["annotations"]:
+        own["font"] = {"size": 15}
+    for at in range(rows * columns):
+        x, y = (layout[f"{name}axis{at + 1 if at else ''}"] for name in "xy")
+        x |= _axis()
+        y |= _axis()
+        if linked and at < len(titles):
+            x |= {"showticklabels": rows > 3 or at + columns >= len(titles), "matches": "x" if at else None}
+            y |= {"showticklabels": own_y or not at % columns, "matches": "y" if at and not own_y else None}
+    figure.layout = layout
+    return figure, places
 
 
 def model_panels(
@@ -133,16 +139,22 @@ def model_panels(
     return panels([label(name) for name in names], x_title, y_title, own_y=own_y)
 
 
-def _styled(figure: go.Figure, height: int) -> go.Figure:
-    axis = {"tickfont_size": 14, "title_font_size": 15, "zeroline": False, "showgrid": True}
-    figure.update_xaxes(**axis).update_yaxes(**axis)
-    return figure.update_layout(
-        height=height,
-        font_size=14,
-        legend_font_size=14,
-        margin={"l": 10, "r": 10, "t": 28, "b": 10},
-        hovermode="closest",
-    )
+def _axis(title: str | None = None) -> dict[str, Any]:
+    heading = {"text": title, "font": {"size": 15}}
+    return {"tickfont": {"size": 14}, "title": heading, "zeroline": False, "showgrid": True}
+
+
+def _layout(height: int, left: int = 10, top: int = 28, bottom: int = 10) -> dict[str, Any]:
+    font, margin = {"size": 14}, {"l": left, "r": 10, "t": top, "b": bottom}
+    return {"height": height, "font": font, "legend": {"font": font}, "margin": margin, "hovermode": "closest"}
+
+
+def with_zero_lines(figure: go.Figure) -> go.Figure:
+    """Across every panel that has data. Plotly's `add_hline` takes long over many."""
+    line = {"type": "line", "x0": 0, "x1": 1, "y0": 0, "y1": 0, "line": {"color": INK, "width": 1}}
+    axes = dict.fromkeys((own.xaxis or "x", own.yaxis or "y") for own in figure.data)
+    figure.layout.shapes += tuple(line | {"xref": f"{x} domain", "yref": y} for x, y in axes)
+    return figure
 
 
 def fit_y_range(figure: go.Figure) -> go.Figure:

@@ -38,7 +38,7 @@ def term_trend(trend: Trend, records: pd.DataFrame, predictor: str, title: str, 
         figure.add_trace(trace(x=x, y=middle, mode="lines", line={"color": style.INK, "width": 3}, name="Trend"))
     if len(trend.x) >= 60:
         figure.add_trace(binned_means(binned_trend(trend.x, points.values, trend.groups), trace, mode="markers"))
-    figure.add_hline(0, line={"color": style.INK, "width": 1})
+    style.with_zero_lines(figure)
     if trend.logarithmic and len(trend.x):
         figure.update_xaxes(style.log_axis(trend.x.min(), trend.x.max()))
     return figure.update_layout(showlegend=True)
@@ -133,5 +133,5 @@ def spectra_of_terms(rows: pd.DataFrame, each: str, shared: str, title: str, col
         figure.add_trace(
             style.spectrum_line(curve, positions, name=title, line={"color": colour, "width": 4}, marker_size=8)
         )
-    figure.add_hline(0, line={"color": style.INK, "width": 1})
+    style.with_zero_lines(figure)
     return figure.update_layout(legend=style.LEGEND_ON_TOP, showlegend=True)

@@ -178,7 +178,7 @@ def bias_by_period(fits: Fits, palette: style.Palette) -> go.Figure:
             figure.add_trace(style.band(x, mu - 2 * sd, mu + 2 * sd, style.translucent(colour, 0.25)), **place)
         line = style.spectrum_line(curve, positions, name=style.label(name), marker=style.marker(palette, name))
         figure.add_trace(line, **place)
-    figure.add_hline(0, line={"color": style.INK, "width": 1})
+    style.with_zero_lines(figure)
     return style.fit_y_range(figure).update_xaxes(style.period_axis(list(fits), most_ticks=8))
 
 

@@ -114,6 +114,7 @@ def hazard_at(tree: Tree, site: Site, imt: Imt) -> Hazard:
     return hazards(tree, site, [imt])[imt]
 
 
+@stage
 def contributions(tree: Tree, site: Site, imt: Imt, level: float) -> Floats:
     """(R,) What each rupture of the first region adds to the mean rate of exceeding the `level`."""
     return site.rates * sum(

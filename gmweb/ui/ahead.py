@@ -18,7 +18,9 @@ from gmweb.errors import GmwebError
 from gmweb.export.study_tree import exported
 from gmweb.imt import Imt
 from gmweb.models.catalogue import catalogue
-from gmweb.study import Wings, evidence
+from gmweb.models.scenarios import Scenario
+from gmweb.study import Wings, evidence, site
+from gmweb.study.graphical import Network
 from gmweb.study.map import weighed
 from gmweb.study.trees import MAIN, MethodSource, advise
 from gmweb.ui.workspace import Workspace
@@ -38,10 +40,11 @@ class _GaveWay(BaseException):
 def work_ahead(workspace: Workspace) -> None:
     """Call at the end of every run. It returns at once."""
     if os.environ.get("GMWEB_AHEAD") != "no" and not workspace.job:
-        _WORKER.follow(view := (workspace.wings, workspace.source, workspace.imt), partial(_tasks, *view))
+        view = workspace.wings, workspace.source, workspace.imt, workspace.scenario
+        _WORKER.follow(view, partial(_tasks, *view))
 
 
-def _tasks(wings: Wings, name: str, imt: Imt) -> list[Task]:
+def _tasks(wings: Wings, name: str, imt: Imt, scenario: Scenario) -> list[Task]:
     """First what the pages open on, then their other views. A slow method runs only when the user asks."""
     tree, compared = wings.source(name), list(dict.fromkeys([*MAIN, name]))
     quick = [own for own in compared if not wings.sources[own].base.traits.slow]
@@ -53,17 +56,22 @@ def _tasks(wings: Wings, name: str, imt: Imt) -> list[Task]:
     ]
     if wings.gmpes.fitted:  # each would be fitted again in every fold
         scores = []
+    years = wings.settings.hazard.return_periods[0]
     return [
+        lambda: site.disaggregation(tree.tree, wings.gmpes.site, imt, years),
         *scores[:1],
         lambda: wings.maps.atlas(imt).plain,
-        tree.hazards,
+        partial(wings.effects, name, imt, scenario),
         partial(exported, tree),
+        lambda: Network(wings.gmpes, imt).arcs(),
         catalogue,
+        tree.hazards,
         *scores[1:],
         lambda: evidence.ranking_table(wings.gmpes),
         lambda: evidence.variability_table(evidence.analyses(wings.gmpes, [tree.base.fit(imt).leader])),
         *(partial(table, own, [imt]) for table in (evidence.intervals, evidence.influence) for own in method),
-        lambda: wings.tornado(name, imt, wings.settings.hazard.return_periods[0]),
+        *(partial(evidence.held_out, own, imt) for own in method),
+        partial(wings.tornado, name, imt, years),
         lambda: weighed(wings.maps.atlas(imt)),
     ]
 

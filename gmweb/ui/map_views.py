@@ -107,7 +107,8 @@ def cell_weights(workspace: Workspace) -> None:
         buttons = st.container()
         show.notes(note for note in notes if not note.warning)
         with buttons, problems_as_messages(), progress_bar():
-            _use_branches(workspace, mapped.MAP, workspace.study.cells())
+            is_wanted = workspace.choices.get("all_cells") or len(workspace.wings.gmpes.imts) == 1
+            _use_branches(workspace, mapped.MAP, workspace.study.cells() if is_wanted else None)
 
 
 def medians(workspace: Workspace) -> None:
@@ -148,12 +149,17 @@ def scaled_backbone(workspace: Workspace) -> None:
         _use_branches(workspace, mapped.BACKBONE, table)
 
 
-def _use_branches(workspace: Workspace, tree: str, table: pd.DataFrame) -> None:
+def _use_branches(workspace: Workspace, tree: str, table: pd.DataFrame | None) -> None:
+    """The cells have no `table` until it is asked for, since each period needs a map of its own."""
     wings = workspace.wings
     others = [name for name in wings.settings.models if wings.maps.maker_of(name) != tree]
 
     with st.container(horizontal=True):
-        show.download("Download weights at every period (CSV)", table, f"{tree}_weights", type="primary")
+        if table is None:
+            ask = partial(workspace.choices.update, all_cells=True)
+            st.button("Weight the cells at every period", type="primary", on_click=ask)
+        else:
+            show.download("Download weights at every period (CSV)", table, f"{tree}_weights", type="primary")
         if len(others) < len(wings.settings.models):
             st.button("Take the branches out of the GMPEs", on_click=partial(request, models=others))
         else:

@@ -9,6 +9,7 @@ from streamlit.runtime.scriptrunner import script_runner
 from gmweb import Study, progress
 from gmweb.cache import stage
 from gmweb.errors import GmwebError
+from gmweb.models.scenarios import Scenario
 from gmweb.study import wings_of
 from gmweb.study.trees import MAIN, scoring
 from gmweb.ui import ahead
@@ -65,7 +66,7 @@ def test_it_leaves_the_validation_page_nothing_to_score(monkeypatch):
         Study(imts=[1], models=["BooreEtAl2014", "BindiEtAl2014Rjb", "AkkarEtAlRjb2014"], map={"samples": 200})
     )
     monkeypatch.setattr(ahead, "catalogue", lambda: None)
-    for task in ahead._tasks(wings, "stacking", wings.gmpes.imts[0]):
+    for task in ahead._tasks(wings, "stacking", wings.gmpes.imts[0], Scenario()):
         task()
     monkeypatch.setattr(scoring, "cross_validate", None)
     assert wings.near_board(MAIN).names == [*MAIN]
