@@ -159,10 +159,7 @@ def _spread(own: Prediction | None, usable: Mask) -> Prediction:
 
 def common_records(flatfile: Flatfile, rows: Ints, imt: Imt, models: Sequence[GroundMotionModel]) -> Common:
     """Of the selected `rows`, those with a usable, positive observation and every predictor that any model needs."""
-    rules = {
-        "No positive observation": flatfile.observed(imt)[rows] > 0,
-        "Beyond the usable band": flatfile.usable(imt)[rows],
-    }
+    rules = {name: passes[rows] for name, passes in flatfile.rules_at(imt).items()}
     for name in sorted({name for model in models for name in model.needs(imt)}):
         if not (present := known(flatfile.records, name)[rows]).all():
             rules[f"No {name.removesuffix(f' {imt}')}, which a GMPE needs"] = present
