@@ -47,6 +47,7 @@ class On(Enum):
     NEAR = "tree", "The tree on the near records"
     UNSAFE = "tree", "Branches that are out of line"
     SPREAD = "tree", "Spread of the medians"
+    SIGMA = "tree", "A sigma below the published ones"
     RANGE = "tree", "Extrapolation"
     EXPORT = "export", "The files for OpenQuake"
     HAZARD = "hazard", "The site and its sources"

@@ -1,3 +1,5 @@
+from functools import partial
+
 import streamlit as st
 
 from gmweb.figures import validation as figures
@@ -9,7 +11,7 @@ from gmweb.ui.frame import start_page
 from gmweb.ui.held_out import held_out_view
 from gmweb.ui.near_view import near_view
 from gmweb.ui.progress import progress_bar
-from gmweb.ui.recommendation import compared, more_methods, recommendation_view, scope
+from gmweb.ui.recommendation import as_they_come, compared, more_methods, recommendation_view, scope
 from gmweb.ui.text import plain, titled
 from gmweb.validation.scoreboard import Scoreboard
 from gmweb.weights.sharing import SEPARATE, SHARING
@@ -24,8 +26,9 @@ def board() -> Scoreboard:
     if why := workspace.tree.unscored:
         st.caption(plain(f"The current tree is not here. {why}"))
     with progress_bar():
-        found = wings.scoreboard(names, singles=True, imts=[imt] * focus)
-    return found.at(imt) if focus else found
+        if focus:
+            return wings.scoreboard(names, singles=True, imts=[imt]).at(imt)
+        return as_they_come(workspace, partial(wings.scoreboard, names, True))
 
 
 def scores() -> None:

@@ -25,6 +25,8 @@ _NO_WEIGHT = 5e-7
 # A fault is grave with this weight, or with the second if it passes its limit by a further factor of two.
 _HEAVY, _LIGHT, _GROSS = 0.1, 0.01, np.log(2)
 _LEAST_SPREAD, _MOST_TOLD = 0.05, 3
+# Of the published GMPEs' sigma.
+_LOW_SIGMA = 0.8
 SHARES = (0.05, 0.16, 0.84, 0.95)
 
 
@@ -53,15 +55,21 @@ def _evaluated(model: GroundMotionModel, grid: Grid, imts: list[Imt]) -> list[Pr
 
 
 @stage
-def on_grid(tree: Tree, grid: Grid) -> dict[Imt, Floats]:
-    """Each branch's ln medians, (B, M, D), with NaN where it has none."""
+def _on_grid(tree: Tree, grid: Grid) -> dict[Imt, Floats]:
+    """Each branch's ln medians and sigmas, (B, 2, M, D), with NaN where it has none."""
     found: dict[tuple[str, Imt], Floats] = {}
     for name, model in tree.models.items():
         imts = [imt for imt, own in tree.weights.items() if name in own and model.predicts_scenarios]
         for imt, own in zip(imts, _evaluated(innermost(model), grid, imts), strict=True):
-            found[name, imt] = adjusted(own, adjustments_of(model, imt), grid.cases).ln_median
-    shape, nothing = (-1, len(grid.mags), len(grid.distances)), np.full(len(grid.cases), np.nan)
+            whole = adjusted(own, adjustments_of(model, imt), grid.cases)
+            found[name, imt] = np.array([whole.ln_median, whole.sigma])
+    shape, nothing = (-1, 2, len(grid.mags), len(grid.distances)), np.full((2, len(grid.cases)), np.nan)
     return {imt: np.reshape([found.get((n, imt), nothing) for n in own], shape) for imt, own in tree.weights.items()}
+
+
+def on_grid(tree: Tree, grid: Grid) -> dict[Imt, Floats]:
+    """The ln medians, (B, M, D)."""
+    return {imt: own[:, 0] for imt, own in _on_grid(tree, grid).items()}
 
 
 def moments(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -181,3 +189,23 @@ def spread_notes(tree: Tree, uncalibrated: Tree, published: Tree, grid: Grid) ->
         f"{after[imt]:.2g}. The tree then understates the epistemic uncertainty; the method local keeps some."
     )
     return [On.SPREAD.warn(text).on("spread", {str(own): 1 - after[own] / usual[own] for own in lost})]
+
+
+def sigma_notes(tree: Tree, published: Tree, grid: Grid) -> list[Note]:
+    """A small sigma can cut the design motion by a third while every median is in line."""
+
+    def sigmas(own: Tree) -> dict[Imt, float]:
+        variances = {imt: it[:, 1, :, grid.inner] ** 2 for imt, it in _on_grid(own, grid).items()}
+        found = {imt: moments(it, weights_at(own, imt))[0] for imt, it in variances.items()}
+        return {imt: float(np.sqrt(np.nanmean(it))) for imt, it in found.items() if np.isfinite(it).any()}
+
+    ours, usual = sigmas(tree), sigmas(published)
+    if not (low := {imt: own / usual[imt] for imt, own in ours.items() if own < _LOW_SIGMA * usual.get(imt, 0)}):
+        return []
+    imt = min(low, key=low.__getitem__)
+    text = (
+        f"The tree's sigma is well below the published GMPEs' at {listing(low, 4)}. For the earthquakes that make the "
+        f"hazard it is {ours[imt]:.2f} at {imt}, against {usual[imt]:.2f}. That lowers the rare motions most, so be "
+        "sure that the records hold enough earthquakes and regions to show it."
+    )
+    return [On.SIGMA.warn(text).on("sigma", {str(own): 1 - share for own, share in low.items()})]

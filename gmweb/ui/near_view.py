@@ -1,5 +1,7 @@
 """The near records: where they lie, and each tree's scores on them."""
 
+from functools import partial
+
 import streamlit as st
 
 from gmweb.figures.near import records_and_hazard
@@ -10,7 +12,7 @@ from gmweb.ui.changes import request, show_refusal
 from gmweb.ui.controls import bound
 from gmweb.ui.frame import problems_as_messages
 from gmweb.ui.progress import progress_bar
-from gmweb.ui.recommendation import compared, scope
+from gmweb.ui.recommendation import as_they_come, compared, scope
 from gmweb.ui.text import titled
 from gmweb.ui.workspace import Workspace
 
@@ -31,7 +33,8 @@ def near_view(workspace: Workspace) -> None:
     _limits(workspace)
     in_focus = scope(workspace)
     with problems_as_messages(), progress_bar():
-        board = wings.near_board(compared(workspace), imts=[imt] * in_focus)
+        score = partial(wings.near_board, compared(workspace), True)
+        board = score([imt]) if in_focus else as_they_come(workspace, score)
         if board.names:
             by_period = board.table()
             table = by_period[by_period.imt == str(imt)] if in_focus else board.table(overall=True)

@@ -1,13 +1,17 @@
 """The trees that the Validation page compares, and the one that it recommends."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
+from typing import TypeVar
 
 import streamlit as st
 
+from gmweb.errors import GmwebError
 from gmweb.figures import validation as figures
+from gmweb.imt import Imt
 from gmweb.notes import count
-from gmweb.study.trees import GROUPS, MAIN, TEAM, Advice, advise, title_of
+from gmweb.study.trees import GROUPS, MAIN, TEAM, Advice, advise, instalments, title_of
 from gmweb.ui import show
 from gmweb.ui.changes import show_refusal
 from gmweb.ui.controls import remembered, switch
@@ -16,9 +20,10 @@ from gmweb.ui.text import plain, titled
 from gmweb.ui.tree_choices import use
 from gmweb.ui.workspace import Workspace
 from gmweb.validation.near import PUBLISHED, NearBoard
-from gmweb.validation.scoreboard import APART
+from gmweb.validation.scoreboard import APART, Scoreboard
 from gmweb.weights import QUICK_METHODS
 
+B = TypeVar("B", Scoreboard, NearBoard)
 _ASKED, _WHERE = "slow", "recommendation"
 
 
@@ -52,6 +57,22 @@ def scope(workspace: Workspace) -> bool:
     """Whether to score only at the period in focus."""
     labels = {False: "All periods", True: f"At {workspace.imt}"}
     return switch(workspace, "Periods", "scope", list(labels), format_func=labels.get)
+
+
+def as_they_come(workspace: Workspace, score: Callable[[Sequence[Imt]], B]) -> B:
+    """The board that `score` gives for all periods. With many records, the scores show meanwhile as they grow."""
+    so_far, n = st.empty(), len(workspace.wings.gmpes.imts)
+    for imts in instalments(workspace.wings.gmpes):
+        with suppress(GmwebError):  # the whole board says why
+            found = score(imts)
+            if (held := found.held if isinstance(found, NearBoard) else found).scores:
+                table = held.overall()[["method", "log_score", "log_score_se"]]
+                with so_far.container():
+                    st.caption(f"So far, at {len(imts)} of {n} periods. The order may still change.")
+                    show.table(table.assign(method=table.method.map(figures.name_of)), None)
+    whole = score(())
+    so_far.empty()
+    return whole
 
 
 def _scored_in_turn(workspace: Workspace, names: Sequence[str]) -> NearBoard:

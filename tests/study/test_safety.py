@@ -187,6 +187,19 @@ def test_other_trees_keep_an_honest_spread(backbone, method):
     assert findings(backbone, method, On.SPREAD) == [] and own > published / 2
 
 
+def test_a_sigma_far_below_the_published_one_is_warned_of_and_can_be_mended(example):
+    study = example.replace(models=["AkkarEtAlRjb2014"], imts=[0.1])
+    [note] = findings(study, "bma", On.SIGMA)
+    # The GMPE's sigma is the same in every scenario: 0.7812 in its table of coefficients.
+    ours, published = figures(r"it is ([\d.]+) at SA\(0.1\), against ([\d.]+)\. ", note.text)
+    assert (ours, published) == pytest.approx((study.residuals().residual.std(), 0.7812), abs=0.006)
+    found = wings_of(study).findings("bma")
+    [mend] = found.mends(next(own for own in found.open if own.kind is On.SIGMA))
+    mended = study.replace(**mend.changes)
+    assert findings(mended, "bma", On.SIGMA) == findings(study, "prior", On.SIGMA) == []
+    assert mended.hazard_spectra("bma")["mean"].iloc[-1] > 1.2 * study.hazard_spectra("bma")["mean"].iloc[-1]
+
+
 def test_the_centre_body_and_range_by_hand(quiet_region):
     study = quiet_region.replace(prior_weights=dict(zip(MODELS, (0.6, 0.3, 0.1), strict=True)))
     ln_medians = np.log(study.trellis(mag=7, rjb=10, vs30=760)["median"].to_numpy())

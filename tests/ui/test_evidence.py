@@ -11,7 +11,7 @@ import pytest
 
 from gmweb import Study
 from gmweb.study import wings_of
-from gmweb.study.trees import MAIN, SOURCES, advise, starting_point, title_of
+from gmweb.study.trees import MAIN, SOURCES, advise, scoring, starting_point, title_of
 from gmweb.ui import show
 from gmweb.ui.workspace import Workspace
 from tests.support import REFERENCE, as_bytes, assert_matches_reference, plain_table
@@ -117,6 +117,18 @@ def test_the_teams_weights_are_named_and_replaced_knowingly(small, files):
     assert workspace.source == "prior"
     app.button("choose_team").click().run()
     assert workspace.source == "team"
+
+
+@pytest.mark.parametrize("name", ["Scoreboard", "Near"])
+def test_with_many_records_scores_show_as_their_periods_come(small, monkeypatch, name):
+    monkeypatch.setattr(scoring, "_MANY_RECORDS", 100)
+    monkeypatch.setattr(scoring.cores, "count", lambda: 1)
+    workspace, shown = Workspace(small.replace(imts=[1, 2]), choices={"validation_view": name}), []
+    monkeypatch.setattr(show, "table", lambda table, *_, **__: shown.append(table))
+    assert "So far" not in words(open_page(workspace, "validation"))
+    first, whole = (own.set_index("method").log_score.filter(like=title_of("bma")).iloc[0] for own in shown)
+    scores = (workspace.study.validate if name == "Scoreboard" else workspace.study.validate_near)(["bma"])
+    assert (first, whole) == pytest.approx(tuple(scores.query("method == 'bma'").log_score.expanding().mean()))
 
 
 def test_validation_recommends_one_tree_and_the_rest_is_evidence(small, files):

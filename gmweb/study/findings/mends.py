@@ -82,6 +82,12 @@ def _own_region(note: Note, source: TreeSource) -> Iterable[Mend]:
             yield Mend(f"Keep only {name} records", {"select": select})
 
 
+def _published_sigma(note: Note, source: TreeSource) -> Iterable[Mend]:
+    """Not under a team's weights, which are for exactly these nodes."""
+    if source.name != TEAM:
+        yield Mend("Use Al Atik's sigma", {"tree": vars(source.settings.tree) | {"sigma": "al-atik"}})
+
+
 _BY_KIND: dict[On, tuple[Callable[[Note, TreeSource], Iterable[Mend]], ...]] = {
     On.CHECK: (_flagged,),
     On.CAVEAT: (_without_gmpe,),
@@ -92,4 +98,5 @@ _BY_KIND: dict[On, tuple[Callable[[Note, TreeSource], Iterable[Mend]], ...]] = {
     On.NEAR: (_other_tree,),
     On.UNSAFE: (_other_tree, _without_gmpe),
     On.SPREAD: (_other_tree,),
+    On.SIGMA: (_published_sigma,),
 }

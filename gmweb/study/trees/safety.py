@@ -15,7 +15,7 @@ from gmweb.residuals.observed import Observed
 from gmweb.study.gmpes.ranges import range_notes
 from gmweb.study.site import Yardstick
 from gmweb.tree import Tree
-from gmweb.tree.checks import branch_notes, spread_notes
+from gmweb.tree.checks import branch_notes, sigma_notes, spread_notes
 from gmweb.validation.near import PUBLISHED, Near, NearBoard
 from gmweb.validation.scoreboard import Scoreboard
 from gmweb.validation.scores import Scores, scored
@@ -44,12 +44,14 @@ def near_notes(name: str, board: NearBoard, seen: bool) -> list[Note]:
 
 
 def grid_notes(tree: Tree, uncalibrated: Tree, yardstick: Yardstick) -> list[Note]:
-    published, grid = yardstick.published, yardstick.grid
+    published, grid, options = yardstick.published, yardstick.grid, yardstick.gmpes.settings.tree
     weights = tree.region.medians.weights.values()
     used = [own for name, own in uncalibrated.models.items() if any(at.get(name, 0) >= 0.01 for at in weights)]
+    is_chosen = options.sigma.startswith("al-atik") or options.is_single_station
     return [
         *branch_notes(tree, published, grid),
         *spread_notes(tree, uncalibrated, published, grid),
+        *([] if is_chosen else sigma_notes(tree, published, grid)),
         *_outside(used, yardstick.focus),
     ]
 

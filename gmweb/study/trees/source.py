@@ -36,7 +36,7 @@ from gmweb.weights.to_tree import Shape, tree_of
 
 _SCOPE = "This is for sensitivity: one site and simple sources. It is not a full PSHA."
 _MOST_HELD, _THIN = 5000, 0.25
-_OF_ONE_TREE = (On.NEAR, On.UNSAFE, On.SPREAD)
+_OF_ONE_TREE = (On.NEAR, On.UNSAFE, On.SPREAD, On.SIGMA)
 
 
 class TreeSource(ABC):
