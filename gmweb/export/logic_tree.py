@@ -117,7 +117,8 @@ def export_tree(
         later.append(On.EXPORT.warn(f"{text} Give its GMPEs as branches, or take form=plugin for the region in work."))
     by_period = {imt: tuple(_at_period(it, imt) for it in whole(first)) for imt in tree.imts}
     notes += [*remarks, *later, *[On.EXPORT.warn(BY_PERIOD)] * any(map(_differs_by_period, whole(main)))]
-    files = {f"{stem}.xml": tree_xml(whole(main), [*opening, *(it.text for it in notes)], tree_id)} | files
+    comments = ("Grave: " * it.is_grave + it.text.removeprefix("Grave: ") for it in notes)
+    files = {f"{stem}.xml": tree_xml(whole(main), [*opening, *comments], tree_id)} | files
     periods = tuple(imt for imt in tree.imts if imt not in lacking)
     table = _table(tree, out)
     return ExportedTree(files | beside, table, tuple(notes), beside, whole(first), periods, by_period, opening)

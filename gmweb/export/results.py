@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gmweb.errors import GmwebError
 from gmweb.export.csv import to_spreadsheet_csv
-from gmweb.export.hazard_input import hazard_input
+from gmweb.export.hazard_input import hazard_input_files
 from gmweb.export.job import README
 from gmweb.export.study_tree import exported, job_of
 from gmweb.export.tables import all_tables
@@ -17,7 +17,7 @@ from gmweb.notes import Note, On, listing
 from gmweb.study import Study, decisions_of, wings_of
 from gmweb.study.file import Decisions
 
-REPORT, HAZARD_INPUT, WORKBOOK = "report.html", "hazard_input.html", "tables.xlsx"
+REPORT, WORKBOOK = "report.html", "tables.xlsx"
 
 
 def write_logic_tree(study: Study, path: str | os.PathLike[str], method: str | None = None) -> list[str]:
@@ -72,7 +72,7 @@ def result_files(study: Study, decisions: Decisions) -> tuple[dict[str, bytes], 
             files |= {f"job/{name}": data for name, data in job_of(wings_of(study).source(decisions.source))[0].items()}
     notes = list(results.notes)
     try:
-        files[HAZARD_INPUT] = hazard_input(study, decisions)
+        files |= hazard_input_files(study, decisions)
     except GmwebError as error:
         notes.append(On.FAILURE.warn(f"There is no hazard input document. {error}"))
     return files, notes
@@ -86,7 +86,7 @@ def write_results(study: Study, folder: str | os.PathLike[str], method: str | No
     _write_all(files, folder)
     written = (
         own.relative_to(folder).as_posix()
-        for pattern in ("tables/*", "logic_tree/*", "job/*", HAZARD_INPUT)
+        for pattern in ("tables/*", "logic_tree/*", "job/*", "hazard_input*")
         for own in folder.glob(pattern)
     )
     if stale := sorted(name for name in written if name not in files):

@@ -26,6 +26,7 @@ def exported(source: TreeSource, stem: str = "logic_tree") -> ExportedTree:
     reach = fitted_range(source.maps.atlas(tree.imts[0]).scenarios)["rjb"][1]
     how = Tabulation.at(gmpes.site, reach, gmpes.inputs, *settings.hazard.return_periods)
     how, remarks = replace(how, is_placeholder=not settings.has_site), source.export_notes()
+    remarks += [own for own in gmpes.data_notes() if own.is_grave and own not in remarks]
     remarks += depth_notes(_medians(source), tree.imts, gmpes.site)
     return export_tree(tree, settings.tree, how, stem, heading, remarks, settings.imported, settings.gmpe_files)
 

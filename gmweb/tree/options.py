@@ -17,7 +17,7 @@ SIGMAS = {
     "records": "The records', ergodic",
     "records-single-station": "The records', single-station",
 }
-EPISTEMICS = {"auto": "Only under the method local", "yes": "Yes", "no": "No"}
+EPISTEMICS = {"auto": "Only if calibrated near the hazard", "yes": "Yes", "no": "No"}
 FORMS = {"stock": "OpenQuake's own classes", "plugin": "Exact, with a plug-in"}
 # The nodes that can follow the median models.
 NODES = EPISTEMIC, SCATTER, SITE_TERM, FACTORS, SIGMA, TAILS = (

@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from gmweb import Study
+from gmweb import Study, write_results
 from gmweb.cache import CACHE
 from gmweb.cli import main
 from tests.export.reading import Document
@@ -61,3 +61,15 @@ def test_the_documents_and_the_tree_show_text_as_typed(folder):
     data = Study.open(folder / "site.gmweb")._wings.records.sources[0].data
     assert hashlib.sha256(data).hexdigest() in body
     assert len(ElementTree.parse(folder / "first/logic_tree/logic_tree.xml").getroot()) == 1
+
+
+def test_a_grave_finding_on_the_data_is_in_the_tree_and_the_coefficients_are_beside_their_document(tmp_path):
+    table = plain_table(60, 6)
+    study = Study(
+        as_bytes(table.assign(PGA=table.PGA / 981)), models=["BooreEtAl2014"], imts=["PGA"], tree={"form": "plugin"}
+    )
+    write_results(study, tmp_path, "local")
+    [note] = [own for own in study._wings.gmpes.data_notes() if own.is_grave]
+    assert f"Grave: {note.text}" in (tmp_path / "logic_tree/logic_tree.xml").read_text("utf-8")
+    carried = Document((tmp_path / "hazard_input.html").read_bytes()).files
+    assert carried == {own.name: own.read_bytes() for own in tmp_path.glob("hazard_input*.csv")} != {}
