@@ -40,8 +40,12 @@ def each(work: Callable[[T], R], items: Collection[T], doing: str) -> list[R]:
     return list(_in_turn(work, items, doing))
 
 
-def side_by_side(work: Callable[[T], R], items: Sequence[T], doing: str, is_large: bool) -> Iterator[R]:
-    """The same on several cores, where that pays. The results must pickle, and each comes as soon as it is known."""
+def side_by_side(work: Callable[[T], R], items: Sequence[T], doing: str, is_large: bool = False) -> Iterator[R]:
+    """
+    The same on several cores, where that pays: in processes, or else in threads for work that `is_large` in its arrays.
+
+    The results must pickle, and each comes as soon as it is known.
+    """
     can_fork, listener = cores.can_fork(), _listener.get()
     if _one_thread.get() or min(len(items), cores.count()) < 2 or not (can_fork or is_large):
         yield from _in_turn(work, items, doing)

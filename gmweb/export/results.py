@@ -1,16 +1,19 @@
 """What a team hands over: the logic tree, and a folder of every table with the workbook and the documents."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+from gmweb import progress
 from gmweb.errors import GmwebError
 from gmweb.export.csv import to_spreadsheet_csv
 from gmweb.export.hazard_input import hazard_input_files
 from gmweb.export.job import README
 from gmweb.export.study_tree import exported, job_of
-from gmweb.export.tables import all_tables
+from gmweb.export.tables import Results, all_tables
 from gmweb.export.workbook import workbook
 from gmweb.files import write_atomically, write_together, zipped
 from gmweb.notes import Note, On, listing
@@ -60,10 +63,20 @@ def write_job(study: Study, folder: str | os.PathLike[str], method: str | None =
 
 
 def result_files(study: Study, decisions: Decisions) -> tuple[dict[str, bytes], list[Note]]:
+    results = all_tables(study, decisions)
+    # The workbook takes longer than all the rest.
+    parts: list[Callable[[], Any]] = [
+        partial(_without_workbook, study, decisions, results),
+        partial(workbook, results.tables, results.notes),
+    ]
+    (files, notes), book = progress.side_by_side(lambda make: make(), parts, "Writing the files")
+    return {REPORT: files[REPORT], WORKBOOK: book} | files, notes
+
+
+def _without_workbook(study: Study, decisions: Decisions, results: Results) -> tuple[dict[str, bytes], list[Note]]:
     from gmweb.export.report import report  # Plotly is slow to import
 
-    results = all_tables(study, decisions)
-    files = {REPORT: report(study, decisions), WORKBOOK: workbook(results.tables, results.notes)}
+    files = {REPORT: report(study, decisions)}
     files |= {f"tables/{name}.csv": to_spreadsheet_csv(own) for name, own in results.tables.items()}
     with suppress(GmwebError):  # the note on its table says why
         tree = exported(wings_of(study).source(decisions.source))

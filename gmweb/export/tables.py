@@ -1,6 +1,7 @@
 """Every table of a study, for the workbook and for a folder of results."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
@@ -113,6 +114,8 @@ def all_tables(study: Study, decisions: Decisions) -> Results:
         makers["proposals"] = lambda: proposals_table(list(board.proposals))
         makers |= {"merits": lambda: merits_table(board), "log": lambda: log_table(board)}
     _ = wings.source(source).fits  # without weights there are no results
+    with suppress(GmwebError):  # each table then says why
+        wings.score_both(scored, singles=True)
     found, notes = {}, []
 
     def make(name: str) -> None:

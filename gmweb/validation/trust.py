@@ -39,21 +39,21 @@ def shift(weights: Floats, base: Floats) -> Floats:
 def _refit(
     cases: Mapping[Any, Any], spectrum: Spectrum, make: Callable[[Any], tuple[Spectrum, Weigher]], doing: str
 ) -> Refits:
-    def attempt(label: object) -> dict[Imt, Floats] | GmwebError:
+    def attempt(label: object) -> dict[Imt, Floats] | str:
         own, weigher = make(cases[label])
         try:
             if sparse := [imt for imt, part in own.items() if part.n_records < MIN_RECORDS]:
                 raise GmwebError(f"Too few records are left at {sparse[0]}. Widen the selection.")
             return {imt: fit.weights for imt, fit in weigher(own).items()}
         except GmwebError as error:
-            return error
+            return str(error)
 
-    found = progress.each(attempt, cases, doing)
-    failures = [str(own) for own in found if isinstance(own, GmwebError)]
+    found = list(progress.side_by_side(attempt, [*cases], doing))
+    failures = [own for own in found if isinstance(own, str)]
     if len(failures) == len(found):
         raise GmwebError(f"The weights cannot be learned again without some of the earthquakes. {failures[0]}")
     weights = {
-        imt: np.array([np.full(len(part.models), np.nan) if isinstance(own, GmwebError) else own[imt] for own in found])
+        imt: np.array([np.full(len(part.models), np.nan) if isinstance(own, str) else own[imt] for own in found])
         for imt, part in spectrum.items()
     }
     return Refits(tuple(cases), weights, next(iter(failures), ""))
