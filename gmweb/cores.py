@@ -57,6 +57,8 @@ def in_processes(work: Callable[[T], R], items: Sequence[T]) -> Generator[R, Non
     """
     n = min(count(), len(items))
     with _one_blas_thread(), ExitStack() as stack:
+        gc.freeze()  # a collection would touch, and so copy, every object
+        stack.callback(gc.unfreeze)
         copies: dict[int, Connection] = {}
         for at in range(1, n):
             with suppress(OSError):  # there is no room for another process
@@ -76,7 +78,6 @@ def _copy(work: Callable[[T], R], items: Sequence[T]) -> Iterator[Connection]:
         pid = os.fork()
     if not pid:
         try:
-            gc.freeze()  # a collection would touch, and so copy, every object
             ours.close()
             for item in items:
                 theirs.send(work(item))

@@ -13,14 +13,14 @@ from gmweb.imt import Imt
 from gmweb.residuals.total import Cases, Residuals
 from gmweb.tree import Weights
 from gmweb.validation.folds import Fold, split
-from gmweb.weights.predictive import Part, Predictive
+from gmweb.weights.predictive import Part, Predictive, judged_together
 from gmweb.weights.to_tree import Shape, tree_predictive
 from gmweb.weights.weigher import Spectrum, Weigher
 
 MEASURES = ("log_score", "crps", "squared_error", "coverage_95", "coverage_997", "bias")
 PIT_BINS = 20
 CALIBRATED = " (calibrated)"
-_LARGE_FOLD = 1000
+_AT_ONCE = 1000  # records
 
 Ways = Mapping[Imt, Callable[[Cases], Predictive]]
 # From the records to learn from, a way to predict cases at each period that it covers. A `partial` can be cached.
@@ -118,8 +118,7 @@ def cross_validate(
             try:
                 for imt, way in ({} if name in problems else contender(parts.learned)).items():
                     if imt in held:
-                        judged = way(cases[imt]).judge(held[imt].ln_observed, with_crps=not only)
-                        totals[name].setdefault(imt, _Tally(n_events)).add(judged, held[imt].events)
+                        totals[name].setdefault(imt, _Tally(n_events, not only)).add(way(cases[imt]), held[imt])
             except GmwebError as error:
                 problems[name] = f"With a fold held out: {error}"
 
@@ -131,22 +130,24 @@ def cross_validate(
 
 
 class _Tally:
-    """Small folds are summed many at a time, which is quicker."""
+    """Small folds are judged many at a time, which is quicker."""
 
-    def __init__(self, n_events: int) -> None:
-        self._n_events = n_events
+    def __init__(self, n_events: int, with_crps: bool) -> None:
+        self._n_events, self._with_crps = n_events, with_crps
         self._total: Scores | None = None
-        self._waiting: list[tuple[Floats, Ints]] = []
+        self._waiting: list[tuple[Predictive, Residuals]] = []
 
-    def add(self, judged: Floats, events: Ints) -> None:
-        self._waiting.append((judged, events))
-        if len(events) > _LARGE_FOLD:
+    def add(self, predictive: Predictive, held: Residuals) -> None:
+        if self._waiting and held.n_records + sum(own.n_records for _, own in self._waiting) > _AT_ONCE:
+            self.sum()
+        self._waiting.append((predictive, held))
+        if held.n_records > _AT_ONCE:
             self.sum()
 
     def sum(self) -> Scores:
         if self._waiting or not self._total:
-            judged, events = (np.concatenate(own, axis=-1) for own in zip(*self._waiting, strict=True))
-            own = _summed(judged, events, self._n_events)
+            judged = judged_together([(own, held.ln_observed) for own, held in self._waiting], self._with_crps)
+            own = _summed(judged, np.concatenate([held.events for _, held in self._waiting]), self._n_events)
             self._total, self._waiting = self._total + own if self._total else own, []
         return self._total
 

@@ -1,6 +1,6 @@
 """The predictive distribution of ln motion: a weighted mixture of the models (Bertin et al., equations 1, 3 and 4)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,8 @@ _NEGLIGIBLE_PAIR = 1e-9
 _CHUNK = 4096
 # Of pairs times cases: few enough to stay in the processor's cache.
 _PAIRS_AT_ONCE = 8192
+# The weights, means and sds of a mixture's components.
+_Arrays = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,19 +95,14 @@ class Predictive:
     def judge(self, y: Floats, with_crps: bool = True) -> Floats:
         """(4, N) for the observations `y`: the log density, the CRPS, the error of the mean, and the cdf."""
         chunks = (slice(start, start + _CHUNK) for start in range(0, len(y), _CHUNK))
-        return np.concatenate([self._judge(y[chunk], chunk, with_crps) for chunk in chunks], axis=1)
+        return np.concatenate([_judged(y[at], *self._both(at, with_crps)) for at in chunks], axis=1)
 
-    def _judge(self, y: Floats, cases: slice, with_crps: bool) -> Floats:
-        weight, mean, sd = arrays = self._arrays(cases)
-        z = (y - mean) / sd
-        with np.errstate(divide="ignore"):
-            terms = np.log(weight / sd) - z**2 / 2
-        peak = terms.max(axis=0)
-        log_density = peak + np.log(np.exp(terms - peak).sum(axis=0) / np.sqrt(2 * np.pi))
-        crps = _crps(y, *(self.coarse._arrays(cases) if self.coarse else arrays)) if with_crps else np.nan * y
-        return np.array([log_density, crps, y - (weight * mean).sum(axis=0), (weight * ndtr(z)).sum(axis=0)])
+    def _both(self, cases: slice, with_crps: bool) -> tuple[_Arrays, _Arrays | None]:
+        """The components, and those for any CRPS."""
+        own = self._arrays(cases)
+        return own, (self.coarse._arrays(cases) if self.coarse else own) if with_crps else None
 
-    def _arrays(self, cases: slice) -> tuple[Floats, Floats, Floats]:
+    def _arrays(self, cases: slice) -> _Arrays:
         """Of every component: (J, N), or (J, 1) where no case differs."""
         parts, errors = self.parts, [part.error for part in self.parts]
         centre = np.array([part.centre[cases] for part in parts])
@@ -123,6 +120,37 @@ class Predictive:
             centre = part.centre[cases]
             for share, mean, sd in zip(part.error.weights, part.error.means, part.error.sds, strict=True):
                 yield weight * share, centre + scale * mean, scale * sd
+
+
+def judged_together(several: Sequence[tuple[Predictive, Floats]], with_crps: bool) -> Floats:
+    """Each one's `judge` of its observations, side by side. For a few cases each, that is much quicker."""
+    if len(several) == 1:
+        return several[0][0].judge(several[0][1], with_crps)
+    whole, coarse = zip(*(own._both(slice(None), with_crps) for own, _ in several), strict=True)
+    joined = _joined(whole)
+    for_crps = None if not with_crps else _joined(coarse) if any(own.coarse for own, _ in several) else joined
+    return _judged(np.concatenate([y for _, y in several]), joined, for_crps)
+
+
+def _joined(several: Sequence[_Arrays]) -> _Arrays:
+    """A mixture with fewer components is filled out with some of no weight."""
+    weight, mean, sd = np.zeros((3, max(len(own[1]) for own in several), sum(own[1].shape[1] for own in several)))
+    sd[:], start = 1, 0
+    for own in several:
+        at = slice(len(own[1])), slice(start, start := start + own[1].shape[1])
+        weight[at], mean[at], sd[at] = own
+    return weight, mean, sd
+
+
+def _judged(y: Floats, components: _Arrays, for_crps: _Arrays | None) -> Floats:
+    weight, mean, sd = components
+    z = (y - mean) / sd
+    with np.errstate(divide="ignore"):
+        terms = np.log(weight / sd) - z**2 / 2
+    peak = terms.max(axis=0)
+    log_density = peak + np.log(np.exp(terms - peak).sum(axis=0) / np.sqrt(2 * np.pi))
+    crps = _crps(y, *for_crps) if for_crps else np.nan * y
+    return np.array([log_density, crps, y - (weight * mean).sum(axis=0), (weight * ndtr(z)).sum(axis=0)])
 
 
 def _rows(values: list[Floats | float], cases: slice) -> Floats:

@@ -13,6 +13,7 @@ from gmweb.inference.normal import Bounds
 from gmweb.residuals.total import Cases
 from gmweb.weights import METHODS
 from gmweb.weights.method import Priors
+from gmweb.weights.predictive import judged_together
 from tests.support import make_residuals
 
 
@@ -118,3 +119,16 @@ def test_a_method_declares_every_setting_that_it_heeds(method):
     residuals = random_residuals(4)
     priors = Priors(Bounds((-0.1, 0.2), (0.9, 2)), strength=30, conjugate=ConjugatePrior(0.01, 9, 9), seed=5)
     np.testing.assert_array_equal(*(method.fit(residuals, own).weights for own in (priors, method.relevant(priors))))
+
+
+def test_predictives_that_are_judged_together_score_as_they_do_apart():
+    residuals = random_residuals(1)
+    names, sizes = ("bma", "local", "equal", "stacking-tails", "mixture-conditional"), (3, 1, 7, 2, 5)
+    held = [residuals.subset(np.arange(n) + n) for n in sizes]
+    several = [
+        (METHODS[name].fit(residuals, Priors()).predictive(own.cases), own.ln_observed)
+        for name, own in zip(names, held, strict=True)
+    ]
+    for with_crps in (True, False):
+        apart = np.hstack([own.judge(y, with_crps) for own, y in several])
+        np.testing.assert_allclose(judged_together(several, with_crps), apart, atol=1e-7)
