@@ -12,7 +12,7 @@ from gmweb.ui.held_out import held_out_view
 from gmweb.ui.near_view import near_view
 from gmweb.ui.progress import progress_bar
 from gmweb.ui.recommendation import as_they_come, compared, more_methods, recommendation_view, scope
-from gmweb.ui.text import plain, titled
+from gmweb.ui.text import plain
 from gmweb.validation.scoreboard import Scoreboard
 from gmweb.weights.sharing import SEPARATE, SHARING
 
@@ -43,7 +43,7 @@ def scores() -> None:
     )
     drawn = figures.against(table[table.method.isin([base, *found.sources])], base, workspace.source)
     show.figure(workspace, drawn, "scoreboard", caption)
-    show.notes(titled(found.notes))
+    show.notes(found.notes)
     measures = ("log_score", "crps", "rmse", "coverage_95", "coverage_997")
     columns = ["method", "n_imts", *(name + ending for name in measures for ending in ("", "_se"))]
     show.table(table.assign(method=table.method.map(figures.name_of))[columns], None)

@@ -230,7 +230,9 @@ def _loaded(own: WrittenRegion, imts: Sequence[Imt], how: Tabulation, decimals: 
     found = dict(zip(own.tree.models, load_tree(own.files | files, "tree.xml"), strict=True))
     mag, rjb = (it.ravel() for it in np.meshgrid([5.2, 6.3, 7.4], [3.3, 27.0, 141.0]))
     usual = how.site.records(mag=mag, rjb=rjb).assign(**how.inputs)
-    for name, model in own.tree.models.items():
+
+    def check(name: str) -> None:
+        model = own.tree.models[name]
         form, covered, label = own.models[name], list(filter(model.covers, imts)), short_label(name)
         cases = usual if form.cases is None else form.cases
         ours, theirs = (
@@ -244,4 +246,6 @@ def _loaded(own: WrittenRegion, imts: Sequence[Imt], how: Tabulation, decimals: 
                 f"From the tree, OpenQuake would not give gmweb's values for {label}. "
                 "Export it as published, or remove it."
             )
+
+    progress.each(check, found, "Checking the files in OpenQuake")
     return found

@@ -29,5 +29,5 @@ def magnitude_distance(records: pd.DataFrame, selected: Ints, used: Ints, imt: I
             own = records.iloc[rows]
             figure.add_trace(record_points(x.iloc[rows], own.mag, own, name=f"{name} ({len(rows):,})", marker=marker))
     legend = style.LEGEND_ON_TOP | {"traceorder": "reversed"}
-    axis = style.log_axis(x.min(), x.max()) if x.notna().any() else {}
+    axis = style.log_axis(x.min(), x.max())
     return figure.update_layout(xaxis=axis, legend=legend, showlegend=True)

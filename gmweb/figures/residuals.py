@@ -40,7 +40,7 @@ def side_by_side(
         corner | {"xref": f"{across} domain", "yref": f"{up} domain", "text": f"mean {mean:+z.2f}"}
         for (across, up), mean in zip(axes, (residuals.values - shift).mean(axis=1), strict=True)
     )
-    if against != "mag" and x.notna().any():
+    if against != "mag":
         figure.update_xaxes(style.log_axis(x.min(), x.max(), 8))
     return style.with_zero_lines(style.fit_y_range(figure))
 
@@ -93,4 +93,4 @@ def trend(own: BeforeAndAfter, records: pd.DataFrame, against: str, colour: str)
         bins = binned_trend(x.to_numpy(), values, own.events)
         figure.add_trace(binned_means(bins, type(figure.data[-1]), "lines+markers"), **place)
     style.with_zero_lines(figure)
-    return figure.update_xaxes(style.log_axis(x.min(), x.max())) if against != "mag" and x.notna().any() else figure
+    return figure.update_xaxes(style.log_axis(x.min(), x.max())) if against != "mag" else figure

@@ -170,7 +170,9 @@ def y_extent(figure: go.Figure) -> tuple[float, float]:
 
 
 def log_axis(low: float, high: float, most_ticks: int = 11) -> dict[str, Any]:
-    """A logarithmic axis with plain numbers for ticks, for data from `low` to `high`."""
+    """A logarithmic axis with plain numbers for ticks, for data from `low` to `high`, which are NaN if there are none."""
+    if np.isnan(high / low):
+        return {"type": "log"}
     if high / low < 4:
         return {"type": "log", "dtick": f"L{float(f'{(high - low) / 5:.1g}') or low:g}", "tick0": 0, "tickformat": "~g"}
     decades = range(int(np.floor(np.log10(low))) - 1, int(np.ceil(np.log10(high))) + 1)

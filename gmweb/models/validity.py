@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from gmweb.arrays import Floats, Mask
+from gmweb.flatfile.columns import DISTANCES
 from gmweb.models.adjusted import innermost
 from gmweb.models.openquake.engine import without_alias
 from gmweb.models.openquake.model import OpenQuakeModel
@@ -25,7 +26,6 @@ _WARNING_SHARE = 0.10
 _NAMED_SHARE = 0.01
 # A magnitude of 6.9 from a grid, or from single precision, is not above 6.9.
 _ROUNDING = 1e-6
-_DISTANCES = ("rjb", "rrup", "repi", "rhypo")
 _TEXTS = ("distance", "basis", "source")
 _COLUMNS = (
     "model",
@@ -124,7 +124,7 @@ def _predictors(cases: pd.DataFrame) -> dict[str, Floats]:
     """The columns that have limits. 'normal' and 'reverse' hold the magnitudes of that mechanism, else NaN."""
     values = {
         name: cases[name].to_numpy(dtype=float, na_value=np.nan) if name in cases else np.full(len(cases), np.nan)
-        for name in ("mag", *_DISTANCES, "vs30", "hypo_depth", "rake")
+        for name in ("mag", *DISTANCES, "vs30", "hypo_depth", "rake")
     }
     # Oblique slip counts as dip-slip, as in Boore et al. (2014) and Campbell and Bozorgnia (2014).
     upward = np.sin(np.radians(values["rake"]))

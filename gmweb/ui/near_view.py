@@ -13,7 +13,6 @@ from gmweb.ui.controls import bound
 from gmweb.ui.frame import problems_as_messages
 from gmweb.ui.progress import progress_bar
 from gmweb.ui.recommendation import as_they_come, compared, scope
-from gmweb.ui.text import titled
 from gmweb.ui.workspace import Workspace
 
 _SHOWN = ("lead", "bias", "upward_log_score", "upward_bias", "log_score")
@@ -45,7 +44,7 @@ def near_view(workspace: Workspace) -> None:
             st.caption(_HOW)
             show.download("Download near scores by period (CSV)", by_period, "near_scores", type="primary")
         notes = list(dict.fromkeys(board.notes()))
-    show.notes(titled(notes))
+    show.notes(notes)
 
 
 def _limits(workspace: Workspace) -> None:

@@ -16,7 +16,7 @@ from gmweb.ui import show
 from gmweb.ui.changes import show_refusal
 from gmweb.ui.controls import remembered, switch
 from gmweb.ui.progress import progress_bar
-from gmweb.ui.text import plain, titled
+from gmweb.ui.text import plain
 from gmweb.ui.tree_choices import use
 from gmweb.ui.workspace import Workspace
 from gmweb.validation.near import PUBLISHED, NearBoard
@@ -105,7 +105,7 @@ def recommendation_view(workspace: Workspace) -> None:
         "margin, whatever its bar, or is clearly biased."
     )
     show.figure(workspace, figures.grounds(table, workspace.source), "recommendation", caption)
-    show.notes(titled(dict.fromkeys([*board.held.notes, *(advice.on_all.notes if advice.on_all else ())])))
+    show.notes(dict.fromkeys([*board.held.notes, *(advice.on_all.notes if advice.on_all else ())]))
     show.download("Download this comparison (CSV)", table, "recommendation")
 
 

@@ -1,14 +1,12 @@
 """Text for pages."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import replace
 
 import pandas as pd
 
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.imt import Imt
-from gmweb.notes import Note, count
+from gmweb.notes import count
 from gmweb.residuals.trends import Trend
 from gmweb.study.trees import with_titles
 
@@ -23,10 +21,6 @@ def plain(text: str) -> str:
 def plain_words(text: str) -> str:
     """As `plain`, for a note or an error: the methods that it names by their flags get their titles."""
     return plain(with_titles(text))
-
-
-def titled(notes: Iterable[Note]) -> list[Note]:
-    return [replace(own, text=with_titles(own.text)) for own in notes]
 
 
 def period_label(imt: Imt) -> str:

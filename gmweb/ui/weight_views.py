@@ -16,7 +16,7 @@ from gmweb.ui import show
 from gmweb.ui.averaging import role, side_by_side, summary
 from gmweb.ui.controls import compact, remembered, switch
 from gmweb.ui.progress import progress_bar
-from gmweb.ui.text import plain, plain_words, titled
+from gmweb.ui.text import plain, plain_words
 from gmweb.ui.workspace import Workspace
 from gmweb.validation.trust import MOST_EVENTS, SLOW_MOST_EVENTS
 from gmweb.weights import METHODS
@@ -36,7 +36,7 @@ def tables(workspace: Workspace) -> None:
     show.table(source.weight_table(), None)
     priors = "yours" if workspace.settings.priors.weights else "equal"
     st.caption(f"An empty cell is a period that the GMPE does not cover. Prior weights are {priors}.")
-    show.notes(titled(note for note in source.notes() if not note.warning))
+    show.notes(note for note in source.notes() if not note.warning)
     st.subheader(f"Calibration at {imt}", anchor=False)
     show.table(weights[weights.imt == str(imt)].drop(columns=["method", "imt"]), "calibration")
 
@@ -59,7 +59,7 @@ def compare(workspace: Workspace) -> None:
         st.markdown(f"**{plain(source.title)}.** {plain_words(source.traits.summary)}")
         st.caption(plain(summary(source)))
         if source is not workspace.tree:
-            show.folded_warnings(titled(source.brief_notes()), plain(f"on '{source.title}'"))
+            show.folded_warnings(source.brief_notes(), plain(f"on '{source.title}'"))
 
 
 def calibration(workspace: Workspace, of_sigma: bool) -> None:
@@ -113,7 +113,7 @@ def sampled(workspace: Workspace) -> None:
         )
     caption = f"{role(workspace, method)}, at {imt}, before any pooling across periods. {caption}"
     show.figure(workspace, drawn, "sampled", caption)
-    show.warnings(titled(convergence_notes(method, {imt: fit})))
+    show.warnings(convergence_notes(method, {imt: fit}))
     show.table(evidence.posterior(wings.method(method), [imt]).drop(columns=["method", "imt"]), "posterior", "%.4g")
 
 

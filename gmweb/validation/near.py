@@ -158,20 +158,26 @@ class NearBoard:
         ]
         return list(dict.fromkeys([best, *tied]))
 
+    def best_of(self, tied: list[str], on_all: Callable[[list[str]], Scoreboard]) -> tuple[str, Scoreboard | None]:
+        """Among the `candidates`, with the scores on all records if those broke a tie."""
+        if len(tied) == 1:
+            return tied[0], None
+        board = on_all([name for name in tied if not self.held.sources[name].beyond_table])
+        return board.leader([*board.scores]), board
+
     def recommendation(self, on_all: Callable[[list[str]], Scoreboard]) -> str:
         """`on_all` scores some sources, or else all of them, on all records. That only breaks a tie."""
         if not self.near.is_enough:
             return f"{self.near.note.text} Over all records: {on_all([]).recommendation()}"
         if not (tied := self.candidates()):
             return on_all([]).recommendation()
-        whole = [name for name in tied if not self.held.sources[name].beyond_table]
-        best = (every := on_all(whole)).leader([*every.scores]) if len(tied) > 1 else tied[0]
+        best = self.best_of(tied, on_all)[0]
         where = f"the near records ({self.near})"
         if len(self.names) == 1:
             sentences = [f"Only {best} was scored, so no method is recommended over another."]
         elif others := [name for name in tied if name != best]:
             tie = f"On {where} it cannot be told apart from {listing(others, 4)}"
-            aside = listing(name for name in others if name not in whole)
+            aside = listing(name for name in others if self.held.sources[name].beyond_table)
             aside = f", leaving aside {aside}, which learns more than a tree can hold" * bool(aside)
             sentences = [f"Use {best}. {tie}, and of those it predicts all records best{aside}."]
         else:

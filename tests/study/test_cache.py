@@ -41,8 +41,8 @@ def test_only_what_is_new_is_evaluated(monkeypatch, most_bytes):
 
 def test_a_change_computes_only_the_fits_and_curves_that_it_touches(monkeypatch):
     monkeypatch.setattr("gmweb.cache.CACHE", Cache(10**9))
-    fits, curves = (mock.Mock(wraps=own) for own in (methods._fit.compute, site.exceedance_rates))
-    monkeypatch.setattr(methods, "_fit", stage(fits))
+    fits, curves = (mock.Mock(wraps=own) for own in (methods.fit_of.compute, site.exceedance_rates))
+    monkeypatch.setattr(methods, "fit_of", stage(fits))
     monkeypatch.setattr(site, "exceedance_rates", curves)
     study = Study(as_bytes(plain_table()), models=["BooreEtAl2014", "CauzziEtAl2014"], imts=[0.1])
     for changes, expected in [

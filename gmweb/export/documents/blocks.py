@@ -13,7 +13,6 @@ from gmweb.errors import GmwebError
 from gmweb.export.csv import to_spreadsheet_csv
 from gmweb.notes import Note, On
 from gmweb.study.findings import in_words
-from gmweb.study.trees import with_titles
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -102,18 +101,14 @@ def gathered(parts: Iterable[tuple[str, Part]]) -> list[Block]:
         try:
             blocks += part()  # keeps what came before an error
         except GmwebError as error:
-            blocks.append(Text(worded(On.FAILURE.warn(str(error))), "Not computed.", "warning"))
+            blocks.append(Text(in_words(On.FAILURE.warn(str(error))), "Not computed.", "warning"))
         every += [Heading(heading), *blocks] if heading and blocks else blocks
     return every
 
 
-def worded(note: Note) -> str:
-    return in_words(note.kind.note(with_titles(note.text)))
-
-
 def remarks(notes: Iterable[Note]) -> list[Block]:
     """As a list, if there are any."""
-    texts = list(dict.fromkeys(map(worded, notes)))
+    texts = list(dict.fromkeys(map(in_words, notes)))
     return [Items(texts)] if texts else []
 
 

@@ -5,15 +5,8 @@ import re
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.flatfile.rules import RULES
 from gmweb.notes import Note
-from gmweb.study.trees import SOURCES, title_of
+from gmweb.study.trees import with_titles
 
-_NAMES = "|".join(sorted(SOURCES, key=len, reverse=True))
-# Many methods are named by ordinary words, so they are known by the words around them.
-_BEFORE = "|".join(f"(?<={own} )" for own in ("tree of", "Under", "chains of", "weights of", "branches of", "method"))
-_METHOD = re.compile(
-    rf"(?:{_BEFORE})({_NAMES})\b(?!-)"
-    rf"|(?<![\w-])({_NAMES})(?= learns| also learns| ignores prior| earned its)"
-)
 _PREDICTORS = [name for name in COLUMNS if re.fullmatch(r"\w*[\d_]\w*|mag|r(jb|rup|epi|hypo|x)|z(tor|bot)", name)]
 # In quotes, or before '=', a name is the file's header or a flag's spelling.
 _PREDICTOR = re.compile(rf"(?<![\w'\"`.-])({'|'.join(map(re.escape, _PREDICTORS))})(?![\w'\"`=-]| \()")
@@ -23,7 +16,8 @@ _RULE = re.compile(rf"\b({'|'.join(RULES)}) = ([\w-]+(?:\.\d+)?)")
 def in_words(note: Note) -> str:
     """Without the word 'Grave', which whoever shows it says in its own way."""
     text = note.text.removeprefix("Grave: ").replace("The hazard's setting geometry=finite", "Finite geometry")
-    text = _METHOD.sub(lambda found: f"'{title_of(found[1] or found[2])}'", text)
+    if note.subject not in ("file", "records"):  # those name no method, and quote the file's own ids
+        text = with_titles(text)
     text = _RULE.sub(lambda found: _rule(found[1], found[2]), text)
     return _PREDICTOR.sub(lambda found: COLUMNS[found[1]].label, text)
 

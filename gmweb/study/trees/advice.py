@@ -1,4 +1,4 @@
-"""Which tree to use, as one name and one sentence. The rule is that of `NearBoard.recommendation`."""
+"""Which tree to use, as one name and one sentence. It is for pages, as `NearBoard.recommendation` is for programs."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -49,9 +49,7 @@ def advise(near: NearBoard, sources: Mapping[str, TreeSource], on_all: Callable[
     tied = replace(near, held=replace(near.held, scores=fair)).candidates() if near.near.is_enough else []
     if not tied:
         return _by_all_records(near, on_all(names))
-    whole = [name for name in tied if not sources[name].traits.beyond_table]
-    board = on_all(whole) if len(tied) > 1 else None
-    best = board.leader([*board.scores]) if board else tied[0]
+    best, board = near.best_of(tied, on_all)
     if faults := near.faults(best):
         text = f"No tree holds on the near records: the best is {_quoted(best)}, which {' and '.join(faults)}."
         return Advice(best, text, False, near, board)

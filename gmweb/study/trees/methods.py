@@ -7,26 +7,19 @@ import numpy as np
 import pandas as pd
 
 from gmweb import progress
-from gmweb.cache import stage
 from gmweb.imt import Imt
 from gmweb.notes import Note
-from gmweb.residuals.total import Residuals
 from gmweb.study.trees.source import TreeSource
 from gmweb.tree import Weights
 from gmweb.validation.scores import Contender, as_tree, weighted
 from gmweb.weights import METHODS
 from gmweb.weights.checks import bound_notes, collapse_notes, convergence_notes, setting_notes, split_vote_notes
-from gmweb.weights.method import Fit, Method, Priors
+from gmweb.weights.method import Fit, Method
 from gmweb.weights.sharing import SEPARATE
 from gmweb.weights.to_tree import Shape
-from gmweb.weights.weigher import Spectrum, Weigher
+from gmweb.weights.weigher import Spectrum, Weigher, fit_of
 
 _ABOUT = ["record_id", "event_id", "station_id", "mag", "rjb", "vs30", "observed"]
-
-
-@stage
-def _fit(method: Method, residuals: Residuals, priors: Priors) -> Fit:
-    return method.fit(residuals, priors)
 
 
 class MethodSource(TreeSource):
@@ -44,7 +37,7 @@ class MethodSource(TreeSource):
 
     def own_fit(self, imt: Imt) -> Fit:
         """From one period's records alone."""
-        return _fit(self.traits, self.gmpes.residuals[imt], self.weigher.priors)
+        return fit_of(self.traits, self.gmpes.residuals[imt], self.weigher.priors)
 
     def learn(self) -> dict[Imt, Fit]:
         separate = progress.each(self.own_fit, self.gmpes.imts, f"Weighting by {self.name}")

@@ -7,7 +7,7 @@ from functools import partial
 
 import pandas as pd
 
-from gmweb.export.documents.blocks import MOST_ROWS, Block, Section, Text, figure, gathered, remarks, tables, worded
+from gmweb.export.documents.blocks import MOST_ROWS, Block, Section, Text, figure, gathered, remarks, tables
 from gmweb.export.documents.review.settings import settings
 from gmweb.export.documents.review.subject import Subject
 from gmweb.figures import network as network_figures
@@ -17,6 +17,7 @@ from gmweb.network.options import NetworkOptions
 from gmweb.notes import On, listing
 from gmweb.study import records
 from gmweb.study.file import software_versions
+from gmweb.study.findings import in_words
 from gmweb.study.graphical import Intensity, Network
 from gmweb.study.recipes import recipe_arguments
 from gmweb.study.source import Source
@@ -85,7 +86,7 @@ def _reading(own: Subject) -> Iterator[Block]:
     if len(fills := records.fills(read)):
         columns = {
             "Value": [COLUMNS[it].label if it in COLUMNS else it for it in fills["column"]],
-            "Filled": [worded(On.FILL.note(it)) for it in fills.rule],
+            "Filled": [in_words(On.FILL.note(it)) for it in fills.rule],
             "Records": fills.n_records,
         }
         yield from tables(pd.DataFrame(columns), "Values that the file lacks, and what took their place.")

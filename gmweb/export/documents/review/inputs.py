@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from gmweb.export.documents.blocks import MOST_ROWS, Block, Section, figure, gathered, remarks, tables, worded
+from gmweb.export.documents.blocks import MOST_ROWS, Block, Section, figure, gathered, remarks, tables
 from gmweb.export.documents.ranges import range_tables, span
 from gmweb.export.documents.references import under
 from gmweb.export.documents.review.subject import Subject
@@ -18,6 +18,7 @@ from gmweb.models.openquake.model import OpenQuakeModel
 from gmweb.models.protocol import short_label
 from gmweb.notes import On, count
 from gmweb.study import evidence, site
+from gmweb.study.findings import in_words
 from gmweb.study.source import EXAMPLE_CREDIT, EXAMPLE_NAME
 
 _SOURCE_COLUMNS = {
@@ -66,7 +67,7 @@ def _records(own: Subject) -> Iterator[Block]:
     counts = own.study.record_counts().set_index("rule")
     counts = counts[counts.any(axis=1)].rename_axis("Records").reset_index()
     caption = "From the records in the file to those used. Each row between has the number that one rule removes."
-    yield from tables(counts.assign(Records=counts.Records.map(lambda it: worded(On.REMOVAL.note(it)))), caption)
+    yield from tables(counts.assign(Records=counts.Records.map(lambda it: in_words(On.REMOVAL.note(it)))), caption)
 
 
 def _candidates(own: Subject) -> Iterator[Block]:
