@@ -170,7 +170,7 @@ def y_extent(figure: go.Figure) -> tuple[float, float]:
 
 
 def log_axis(low: float, high: float, most_ticks: int = 11) -> dict[str, Any]:
-    """A logarithmic axis with plain numbers for ticks, for data from `low` to `high`, which are NaN if there are none."""
+    """A log axis with plain numbers for ticks, for data from `low` to `high`. With no data, both are NaN."""
     if np.isnan(high / low):
         return {"type": "log"}
     if high / low < 4:

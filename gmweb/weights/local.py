@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +78,7 @@ def _stack(
 
     few = _evenly(len(at), _MOST_TUNED)
     # Single precision is several times quicker, and enough to choose between points of a coarse grid.
-    tuned_on = [it.take(few, axis=-1).astype(np.float32) for it in (errors, sigma, epistemic, support)]
+    tuned_on: list[Any] = [it.take(few, axis=-1).astype(np.float32) for it in (errors, sigma, epistemic, support)]
     counts = own.counts.sum() * worth[few] / worth[few].sum()
 
     def density(
