@@ -4,7 +4,6 @@ import gc
 import os
 import signal
 import sys
-import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -26,7 +25,7 @@ def count() -> int:
 
 def can_fork() -> bool:
     """A copy of a process has only one of its threads, and would wait for ever for a lock that another held."""
-    return sys.platform == "linux" and threading.active_count() == 1
+    return sys.platform == "linux" and len(sys._current_frames()) == 1  # `threading` does not know them all
 
 
 @contextmanager

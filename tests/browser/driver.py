@@ -146,6 +146,7 @@ class App:
 
     def pick(self, key, option):
         """Choose from the select box or multiselect with this key."""
+        self.settle()  # a redrawn list would move another option under the click
         box = self.page.locator(f".st-key-{key} input")
         box.click()
         box.fill(option)
