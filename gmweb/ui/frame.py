@@ -32,7 +32,6 @@ _STYLE = """<style>
 [data-testid="stLayoutWrapper"]:has(> .st-key-path) { position: sticky; top: 0; z-index: 100; }
 .st-key-path { background: light-dark(#fff, #0e1117); border-bottom: 1px solid #8884; padding: 0.3rem 0; }
 .st-key-path { min-height: 5.2rem; }
-.st-key-steps { padding-right: 1.5rem; }
 .st-key-path [data-testid="stElementContainer"], .st-key-path [data-testid="stCaptionContainer"] p { margin: 0; }
 .st-key-path [data-testid="stCaptionContainer"] { margin: 0 0.5rem; }
 .st-key-path a { background: none; margin: 0; }

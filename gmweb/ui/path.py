@@ -83,7 +83,6 @@ def draw_path(workspace: Workspace, page: str) -> None:
             look = {"icon": _OPEN if own.to_do else _DONE, "help": plain(own.to_do or f"Done. {own.state}")}
             _entry(own.step.pages[0], f"{number} {own.step.title}", own.step is here, **look)
         _entry(MORE.pages[0], MORE.title, here is MORE, icon=":material/more_horiz:")
-        st.space("stretch")
         topic = {"topic": PAGES[page].topic}
         link("manual", "Help", icon=":material/help:", query_params=topic, disabled=page == "manual")
     with st.container(horizontal=True, vertical_alignment="center", gap="xxsmall", key="pages", wrap=False):

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import streamlit as st
 
+from gmweb import progress
 from gmweb.errors import GmwebError
 from gmweb.figures import validation as figures
 from gmweb.imt import Imt
@@ -62,14 +63,17 @@ def scope(workspace: Workspace) -> bool:
 def as_they_come(workspace: Workspace, score: Callable[[Sequence[Imt]], B]) -> B:
     """The board that `score` gives for all periods. With many records, the scores show meanwhile as they grow."""
     so_far, n = st.empty(), len(workspace.wings.gmpes.imts)
-    for imts in instalments(workspace.wings.gmpes):
+
+    def show_part(imts: Sequence[Imt]) -> None:
         with suppress(GmwebError):  # the whole board says why
             found = score(imts)
-            if (held := found.held if isinstance(found, NearBoard) else found).scores:
+            if (held := found.held if isinstance(found, NearBoard) else found).scores and len(imts) < n:
                 table = held.overall()[["method", "log_score", "log_score_se"]]
                 with so_far.container():
                     st.caption(f"So far, at {len(imts)} of {n} periods. The order may still change.")
                     show.table(table.assign(method=table.method.map(figures.name_of)), None)
+
+    progress.each(show_part, instalments(workspace.wings.gmpes), "Predicting held-out earthquakes")
     whole = score(())
     so_far.empty()
     return whole

@@ -76,13 +76,14 @@ def _groups(gmpes: Gmpes, imts: Sequence[Imt]) -> list[tuple[Imt, ...]]:
 
 
 def instalments(gmpes: Gmpes) -> list[tuple[Imt, ...]]:
-    """Ever more of the periods, short of all, at which scores are worth showing while the rest take long."""
+    """Ever more of the periods, a few at a time, if the records are so many that their scores take long."""
     if (
         len(groups := _groups(gmpes, ())) == 1
         or max(own.n_records for own in gmpes.residuals.values()) <= _MANY_RECORDS
     ):
         return []
-    return [tuple(chain(*groups[:n])) for n in range(cores.count(), len(groups), cores.count())]
+    step = cores.count()
+    return [tuple(chain(*groups[:n])) for n in range(step, len(groups) + step, step)]
 
 
 def scores_of(gmpes: Gmpes, *contests: Contest, imts: Sequence[Imt] = ()) -> list[tuple[Scoreboard, str]]:
