@@ -30,7 +30,7 @@ Task = Callable[[], object]
 # Streamlit starts a thread of this name for each run, and ends it when no other is due.
 _PAGE_THREAD = "ScriptRunner.scriptThread"
 # After a run, the browser needs the processor to draw.
-_QUIET_SECONDS = 0.5
+_QUIET_SECONDS = 1.5
 
 
 class _GaveWay(BaseException):

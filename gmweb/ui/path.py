@@ -80,7 +80,9 @@ def draw_path(workspace: Workspace, page: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xxsmall", key="steps", wrap=False):
         _entry("overview", "Overview", page == "overview", icon=":material/home:")
         for number, own in enumerate(found, 1):
-            look = {"icon": _OPEN if own.to_do else _DONE, "help": plain(own.to_do or f"Done. {own.state}")}
+            look = {"icon": _OPEN if own.to_do else _DONE}
+            if own.step is not here or len(own.step.pages) == 1:  # else it would cover the links to the step's pages
+                look["help"] = plain(own.to_do or f"Done. {own.state}")
             _entry(own.step.pages[0], f"{number} {own.step.title}", own.step is here, **look)
         _entry(MORE.pages[0], MORE.title, here is MORE, icon=":material/more_horiz:")
         topic = {"topic": PAGES[page].topic}
