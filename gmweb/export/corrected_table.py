@@ -12,7 +12,6 @@ from gmweb.export.gmpe_table import Nodes, as_hdf5, crossed, magnitudes
 from gmweb.export.table_geometry import Geometry, metric_of
 from gmweb.imt import Imt
 from gmweb.models.adjusted import adjusted, adjustments_of, innermost
-from gmweb.models.openquake.model import PROBED_MAG
 from gmweb.models.protocol import GroundMotionModel, Prediction
 from gmweb.models.trellis import evaluate_where_possible
 
@@ -33,9 +32,7 @@ def corrected_table(
     """The file, out to an Rjb of `reach` km, and a few of its nodes to check it at."""
     grid = _grid(innermost(model), list(filter(model.covers, imts)), geometry, reach)
     values = {imt: adjusted(own, adjustments_of(model, imt), grid.cases) for imt, own in grid.published.items()}
-    # The engine takes long over each new magnitude, and has by then been asked for this one.
-    mags, distances = grid.nodes
-    mags, distances = mags[[np.abs(mags - PROBED_MAG).argmin()]], distances[:: len(distances) // 4 + 1]
+    mags, distances = (own[[len(own) // 3, 2 * len(own) // 3]] for own in grid.nodes)
     data = as_hdf5(values, imts, grid.nodes, metric := metric_of(model), compact=True)
     return data, geometry.cases(*crossed((mags, distances)), metric)
 

@@ -25,8 +25,6 @@ from gmweb.models.specs import Spec, parse_spec
 from gmweb.models.tables import GmpeFile
 from gmweb.notes import On, count
 
-# A GMPE is tried at this magnitude, to learn which periods it covers.
-PROBED_MAG = 7
 # Past its last distance a tabulated GMPE answers 1e-20 g, or ln -46, rather than raising.
 _LOWEST_LN_MEDIAN = -35
 # At any other period this one answers with its PGA rather than raising.
@@ -269,7 +267,7 @@ def _probe(fields: np.dtype) -> np.ndarray:
 
 @cache
 def _ordinary() -> pd.DataFrame:
-    return Scenario(mag=PROBED_MAG).records()
+    return Scenario(mag=7).records()
 
 
 @cache
