@@ -8,7 +8,7 @@ import streamlit as st
 
 from gmweb.flatfile import mechanisms
 from gmweb.hazard.sources import DEFAULT_SOURCES, GEOMETRIES
-from gmweb.models.source_model import list_sources
+from gmweb.models.source_model import ListedSource, list_sources
 from gmweb.notes import count
 from gmweb.study import site
 from gmweb.ui import show
@@ -29,37 +29,44 @@ _SOURCE_LABELS = {
 }
 
 
+def _place_form(workspace: Workspace, upload: Any) -> None:
+    """It is drawn even with no file or a bad one, since Streamlit forgets what was typed in a form that goes."""
+    settings = workspace.settings
+    listed: tuple[ListedSource, ...] = ()
+    with problems_as_messages(st.empty()):
+        model = workspace.wings.gmpes.source_model
+        listed = list_sources(upload.getvalue()) if upload else model.sources if model else ()
+    own = settings.tree.region
+    regions = list(dict.fromkeys([*(it.region for it in listed), own]))
+    keys = [draft_key("source model", name, (settings.site, own)) for name in ("Longitude", "Latitude", "region")]
+
+    def apply() -> None:
+        *place, region = (st.session_state[it] for it in keys)
+        changes = {"site": place, "tree": asdict(settings.tree) | {"region": region}}
+        request("source model", **changes, **({"source_model": upload} if upload else {}))
+
+    with st.form("site place", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        for label, it, value in zip(("Longitude", "Latitude"), keys, settings.site or (None, None), strict=False):
+            st.number_input(label, value=value, format="%.5f", step=0.1, key=it, width=190)
+        text = "Sources of any other region need an imported logic tree that has it."
+        st.selectbox("The study's GMPEs are for", regions, regions.index(own), key=keys[2], help=text)
+        st.form_submit_button("Use this site", type="primary", on_click=apply, disabled=not listed)
+
+
 def source_model_form(workspace: Workspace) -> None:
-    settings, key = workspace.settings, partial(draft_key, "source model")
-    upload = st.file_uploader("An OpenQuake source model (NRML)", key=key("source model", None))
+    settings = workspace.settings
+    upload = st.file_uploader("An OpenQuake source model (NRML)", key=draft_key("source model", "source model", None))
+    _place_form(workspace, upload)
+    show_refusal("source model")
     if not (upload or settings.source_model):
         st.caption("Points, areas, and simple, complex, characteristic and kite faults. It replaces the default area.")
         return
-    with problems_as_messages():
-        model = workspace.wings.gmpes.source_model
-        listed = list_sources(upload.getvalue()) if upload else model.sources if model else ()
-        regions, own = list(dict.fromkeys(it.region for it in listed)), settings.tree.region
-        regions += [own] * (own not in regions)
-        with st.form("site place", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
-            keys = [key(name, (settings.site, own)) for name in ("Longitude", "Latitude", "region")]
-            for label, it, value in zip(("Longitude", "Latitude"), keys, settings.site or (None, None), strict=False):
-                st.number_input(label, value=value, format="%.5f", step=0.1, key=it, width=190)
-            text = "Sources of any other region need an imported logic tree that has it."
-            st.selectbox("The study's GMPEs are for", regions, regions.index(own), key=keys[2], help=text)
-
-            def apply() -> None:
-                *place, region = (st.session_state[it] for it in keys)
-                changes = {"site": place, "tree": asdict(settings.tree) | {"region": region}}
-                request("source model", **changes, **({"source_model": upload} if upload else {}))
-
-            st.form_submit_button("Use this site", type="primary", on_click=apply)
-    show_refusal("source model")
     field = partial(setting, workspace, "hazard", widget=st.number_input, step=1.0, width=150)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         field("reach", label="Reach (km)", help="Ruptures count to this Rrup.")
         field("mesh", label="Fault mesh (km)", help="OpenQuake's rupture_mesh_spacing.")
         field("grid", label="Area grid (km)", help="OpenQuake's area_source_discretization.")
-        if settings.source_model and model:
+        if settings.source_model and (model := workspace.wings.gmpes.source_model):
             button_that_asks(
                 "Remove the source model",
                 "The site then has only its circles, or the default area.",

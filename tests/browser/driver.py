@@ -20,6 +20,14 @@ expect.set_options(timeout=PATIENCE_MS)
 _STILL = """const sheet = new CSSStyleSheet();
 sheet.replaceSync("* { animation-iteration-count: 1 !important; animation-duration: 0s !important; }");
 document.adoptedStyleSheets = [sheet];"""
+# The page counts as idle until the server says that it has begun a run, which a busy server is slow to do.
+_WATCH = """const send = WebSocket.prototype.send;
+WebSocket.prototype.send = function (data) {
+    window.isUnanswered = true;
+    this.addEventListener("message", () => (window.isUnanswered = false), {once: true});
+    send.call(this, data);
+};"""
+_IDLE = """() => !window.isUnanswered && document.querySelector('[data-test-script-state="notRunning"]')"""
 
 
 def find_chromium():
@@ -85,7 +93,7 @@ class App:
     def __init__(self, browser, url):
         self.page = browser.new_context(viewport={"width": 1280, "height": 720}).new_page()
         self.page.set_default_timeout(PATIENCE_MS)
-        self.page.context.add_init_script(_STILL)
+        self.page.context.add_init_script(_STILL + _WATCH)
         self.requests = []
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.main = self.page.get_by_test_id("stMain")
@@ -95,11 +103,10 @@ class App:
         self.settle()
 
     def settle(self):
-        """Wait until no run has been under way for a moment."""
-        idle = '[data-testid="stApp"][data-test-script-state="notRunning"]'
+        """Wait until no run has been asked for or under way for a moment."""
         for _ in range(2):
             self.page.wait_for_timeout(200)
-            self.page.wait_for_selector(idle)
+            self.page.wait_for_function(_IDLE, polling=50)
 
     def link(self, name):
         """To a page, by its route's name. Its step is opened first, if that has several."""
@@ -158,7 +165,9 @@ class App:
         uploads = [
             {"name": name, "mimeType": "application/octet-stream", "buffer": data} for name, data in files.items()
         ]
-        place.locator("input[type=file]").set_input_files(uploads)
+        with self.page.expect_request_finished(lambda request: request.method == "PUT"):
+            place.locator("input[type=file]").set_input_files(uploads)
+        self.settle()
 
     def choose(self, label, option):
         """Choose from the select box of the page with this label."""

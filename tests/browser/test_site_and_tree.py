@@ -30,8 +30,12 @@ def test_from_a_source_model_to_a_job(app, browser):
     app.fill({"Longitude": 22, "Latitude": 38}, "Use this site")
     app.shows("<simpleFaultSource> 'f'")
     app.shows("The study is unchanged")
+    app.attach(app.main, {"tree.xml": TREE})
+    app.shows("not one <sourceModel>")
+    expect(app.main.get_by_role("button", name="Use this site")).to_be_disabled()
     app.attach(app.main, {"sources.xml": SOURCES})
-    app.fill({"Longitude": 22, "Latitude": 38}, "Use this site")
+    assert [float(app.field(name).input_value()) for name in ("Longitude", "Latitude")] == [22, 38]
+    app.press("Use this site")
     app.figure_has("Slab")
     expect(app.main.get_by_text("Placeholder")).to_have_count(0)
     assert set(app.download("Disaggregation (CSV)").region) == {CRUST, "Slab"}
