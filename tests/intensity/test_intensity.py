@@ -167,7 +167,11 @@ def test_a_file_with_units_numerals_and_other_columns_reads_like_a_clean_table(e
     path.write_bytes(as_bytes(table[(table.intensity <= 4) | (table.intensity >= 6)]))
     assert not main(["intensity", "--pga", "0.03", "--intensities", str(path)])
     printed = capsys.readouterr()
-    assert "\n5,0," in printed.out and "no observation of V," in printed.err
+    assert "\n5,0," in printed.out and "no observation of V," in printed.err and "was read" not in printed.err
+
+    path.write_bytes(as_bytes(table.rename(columns={"PGV": "Vmax"})))
+    assert not main(["intensity", "--pga", "0.03", "--intensities", str(path)])
+    assert "No PGV was read from your table, so only PGA is used" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -202,6 +202,10 @@ class Intensity:
         ]
         if not n:
             notes.append(On.INTENSITY.note("The thesis does not name its horizontal component, and none is converted."))
+        elif self.gmpes.settings.intensity.motion == "both":
+            for name in (name for name in MOST if name not in self.observed):
+                text = f"No {name} was read from your table, so only {listing(own.means)} is used."
+                notes.append(On.INTENSITY.warn(f"{text} If it has such a column, head that '{name}', with its unit."))
         if own.equal_priors:
             notes.append(On.INTENSITY.note("The priors are equal: every observed intensity starts out as likely."))
         elif self._commonest:
