@@ -29,7 +29,7 @@ def can_fork() -> bool:
 
 
 @contextmanager
-def _one_blas_thread() -> Iterator[None]:
+def one_blas_thread() -> Iterator[None]:
     """Its others would spin on the cores that are in use."""
     from threadpoolctl import threadpool_limits
 
@@ -41,7 +41,7 @@ def in_threads(work: Callable[[T], R], items: Sequence[T]) -> Generator[R, None,
     """It pays only for large arrays, on which NumPy lets other threads run."""
     pool = ThreadPoolExecutor(count())
     try:
-        with _one_blas_thread():
+        with one_blas_thread():
             yield from pool.map(work, items)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
@@ -55,7 +55,7 @@ def in_processes(work: Callable[[T], R], items: Sequence[T]) -> Generator[R, Non
     too, and would leave its workers behind if this process were killed.
     """
     n = min(count(), len(items))
-    with _one_blas_thread(), ExitStack() as stack:
+    with one_blas_thread(), ExitStack() as stack:
         gc.freeze()  # a collection would touch, and so copy, every object
         stack.callback(gc.unfreeze)
         copies: dict[int, Connection] = {}

@@ -82,11 +82,11 @@ def validate(study: Study, arguments: Namespace) -> Result:
         near = wings.near_board(methods)
         table, notes = near.table(arguments.table == "near-overall"), [*notes, *near.notes()]
         notes += [note for name in near.names for note in near.verdict(name)]
+        advice = wings.recommendation(methods)
     else:
-        wings.score_both(methods, singles := arguments.gmpes or arguments.method is None)
-        board = wings.scoreboard(methods, singles)
+        board, advice = wings.judge(methods, singles=arguments.gmpes or arguments.method is None)
         table, notes = board.overall() if arguments.table == "overall" else board.by_period(), [*notes, *board.notes]
-    return table, [*notes, On.RESULT.note(wings.recommendation(methods))]
+    return table, [*notes, On.RESULT.note(advice)]
 
 
 @table_command

@@ -114,8 +114,8 @@ def all_tables(study: Study, decisions: Decisions) -> Results:
         makers["proposals"] = lambda: proposals_table(list(board.proposals))
         makers |= {"merits": lambda: merits_table(board), "log": lambda: log_table(board)}
     _ = wings.source(source).fits  # without weights there are no results
-    with suppress(GmwebError):  # each table then says why
-        wings.score_both(scored, singles=True)
+    with suppress(GmwebError):  # one pass serves four tables; if it fails, each of them says why
+        wings.judge(scored, singles=True)
     found, notes = {}, []
 
     def make(name: str) -> None:

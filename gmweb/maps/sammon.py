@@ -3,6 +3,7 @@
 import numpy as np
 
 from gmweb.arrays import Floats, Ints
+from gmweb.cores import one_blas_thread
 
 # Items closer than this, relative to the largest distance, are one item.
 _SAME = 1e-9
@@ -26,7 +27,6 @@ def distances_between(vectors: Floats) -> Floats:
 def sammon(distances: Floats) -> tuple[Floats, float]:
     """Points (K, 2) and their stress, sum((d - D)^2 / D) / sum(D), from distances D (K, K)."""
     from scipy.optimize import minimize
-    from threadpoolctl import threadpool_limits
 
     scale = float(distances.max())
     first_alike = (distances <= _SAME * scale).argmax(axis=1)
@@ -36,7 +36,7 @@ def sammon(distances: Floats) -> tuple[Floats, float]:
     stress = _Stress(distances, distinct, copies, scale)
     start = _classical_scaling(distances, distinct) / scale
     tolerances = {"ftol": 1e-9, "gtol": 1e-9} if len(distinct) > _MANY else {"ftol": 1e-15, "gtol": 1e-10}
-    with threadpool_limits(1, "blas"):  # the products are too small to share
+    with one_blas_thread():  # the products are too small to share
         best = minimize(stress, start.ravel(), jac=True, method="L-BFGS-B", options={"maxiter": 2000} | tolerances)
     return best.x.reshape(-1, 2)[point_of] * scale, float(best.fun)
 

@@ -309,8 +309,8 @@ class Study:
 
     def recommendation(self, methods: Iterable[str] = QUICK_METHODS) -> str:
         """Whose tree predicts unseen near records best, in words, with any that could not be scored."""
-        board = self._wings.scoreboard(methods, singles=True)
-        return " ".join([self._wings.recommendation(board.sources), *(note.text for note in board.notes)])
+        board, advice = self._wings.judge(methods, singles=True)
+        return " ".join([advice, *(note.text for note in board.notes)])
 
     def coverage(self, method: str = DEFAULT_METHOD, split: str = "events") -> pd.DataFrame:
         """The share of records inside their intervals when their earthquake is held out, or in a "random" split."""

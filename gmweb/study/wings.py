@@ -96,14 +96,17 @@ class Wings:
     def near_board(self, names: Iterable[str], upward: bool = True, imts: Sequence[Imt] = ()) -> NearBoard:
         return evidence.near_board(self.yardstick, [*map(self.source, checked_names(names))], upward, imts)
 
-    def score_both(self, names: Iterable[str], singles: bool) -> None:
-        """For a caller that will ask for the `scoreboard` and the `recommendation`."""
-        evidence.score_both(self.yardstick, [*map(self.source, checked_names(names))], singles)
+    def judge(self, names: Iterable[str], singles: bool) -> tuple[Scoreboard, str]:
+        """The scoreboard, and the recommendation that goes with it."""
+        board, near = evidence.both_boards(self.yardstick, [*map(self.source, checked_names(names))], singles)
+        return board, self._recommended(near, list(board.sources))
 
     def recommendation(self, names: Iterable[str]) -> str:
         """By the near records. Only the sources that tie there need scores on all records."""
         names = [name for name in checked_names(names) if not self.sources[name].unscored]
-        near = self.near_board(names, upward=False)
+        return self._recommended(self.near_board(names, upward=False), names)
+
+    def _recommended(self, near: NearBoard, names: list[str]) -> str:
         return near.recommendation(lambda tied: self.scoreboard(tied or names, singles=not tied))
 
     def tornado(self, name: str, imt: Imt, return_period: float) -> tuple[pd.DataFrame, list[Note]]:

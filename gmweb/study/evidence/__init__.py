@@ -14,11 +14,11 @@ from gmweb.study.evidence.residuals import (
     variability_table,
 )
 from gmweb.study.evidence.trust import bound_sensitivity, corrections, influence, influence_notes, intervals, posterior
-from gmweb.study.evidence.validation import OPTIMISTIC, held_out, near_board, press_table, score_both, scoreboard
+from gmweb.study.evidence.validation import OPTIMISTIC, both_boards, held_out, near_board, press_table, scoreboard
 
 __all__ = [
-    "OPTIMISTIC", "PICTURE", "Analysis", "analyses", "bound_sensitivity", "corrections", "coverage", "forecasts",
-    "hazard_shares", "held_out", "held_out_records", "influence", "influence_notes", "intervals", "mean_residuals",
-    "near_board", "posterior", "press_table", "ranking_notes", "ranking_table", "score_both", "scoreboard",
+    "OPTIMISTIC", "PICTURE", "Analysis", "analyses", "both_boards", "bound_sensitivity", "corrections", "coverage",
+    "forecasts", "hazard_shares", "held_out", "held_out_records", "influence", "influence_notes", "intervals",
+    "mean_residuals", "near_board", "posterior", "press_table", "ranking_notes", "ranking_table", "scoreboard",
     "split_notes", "terms_by_id", "terms_table", "trends_table", "variability_table",
 ]  # fmt: skip

@@ -52,9 +52,11 @@ def _on_near(yardstick: Yardstick, sources: Sequence[TreeSource], upward: bool) 
     return [held, Contest(entries, yardstick.near, upward=True)] if upward else [held]
 
 
-def score_both(yardstick: Yardstick, sources: Sequence[TreeSource], singles: bool) -> None:
-    """Ahead of the scoreboard and the near board. Together they take less work, whichever cores do it."""
-    scores_of(yardstick.gmpes, _on_all(yardstick.gmpes, sources, singles), *_on_near(yardstick, sources, False))
+def both_boards(yardstick: Yardstick, sources: Sequence[TreeSource], singles: bool) -> tuple[Scoreboard, NearBoard]:
+    """They are scored together, so that each fold is learned once, on whichever core."""
+    gmpes = yardstick.gmpes
+    scores_of(gmpes, _on_all(gmpes, sources, singles), *_on_near(yardstick, sources, False))
+    return scoreboard(gmpes, sources, singles), near_board(yardstick, sources, False)
 
 
 def scoreboard(gmpes: Gmpes, sources: Sequence[TreeSource], singles: bool, imts: Sequence[Imt] = ()) -> Scoreboard:
