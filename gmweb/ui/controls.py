@@ -11,12 +11,29 @@ from gmweb.ui.workspace import Workspace
 T = TypeVar("T")
 
 
+def when_changed(key: str, shown: Any, on_change: Callable[[Any], None]) -> Callable[[], None]:
+    """
+    A callback for the widget under `key`, which hands `on_change` only a value that is new.
+
+    For a moment after a widget has left the page, the browser still sends its value with every click. Streamlit has
+    forgotten that value by then, and takes it for a change.
+    """
+
+    def callback() -> None:
+        nonlocal shown
+        if (value := st.session_state[key]) != shown:
+            shown = value
+            on_change(value)
+
+    return callback
+
+
 def bound(
     widget: Callable[..., Any], label: str, key: str, value: Any, on_change: Callable[[Any], None], /, **options: Any
 ) -> None:
     """Show `value`, and hand a new one to `on_change`."""
     st.session_state[key] = value
-    widget(label, key=key, on_change=lambda: on_change(st.session_state[key]), **options)
+    widget(label, key=key, on_change=when_changed(key, value, on_change), **options)
 
 
 def select(
@@ -86,12 +103,12 @@ def uploader(label: str, key: str, on_upload: Callable[[list[Any]], None], **opt
     """It empties itself, so that a refused file is not left standing as if it were in use."""
     own = f"{key}_{st.session_state.setdefault('uploads', 0)}"
 
-    def load() -> None:
-        if uploads := st.session_state[own]:
+    def load(uploads: list[Any]) -> None:
+        if uploads:
             st.session_state.uploads += 1
             on_upload(uploads)
 
-    st.file_uploader(label, key=own, on_change=load, accept_multiple_files=True, **options)
+    st.file_uploader(label, key=own, on_change=when_changed(own, [], load), accept_multiple_files=True, **options)
 
 
 def table_editor(

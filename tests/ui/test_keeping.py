@@ -281,3 +281,27 @@ def test_copies_and_names(workspace):
 def test_the_untouched_example_is_not_kept(token):
     studies.open_study(workspace := _from_disk(token), small(), [], None, print)
     assert (workspace.title, titles(workspace)) == ("mine.csv", [])
+
+
+def _one_setting():
+    import streamlit as st
+
+    from gmweb.ui.controls import bound
+
+    if st.session_state.is_drawn:
+        bound(st.number_input, "Reach", "reach", 300, st.session_state.changes.append)
+
+
+@pytest.mark.parametrize("typed", [[], [200]])
+def test_a_widget_that_has_left_the_page_does_not_send_its_value_as_a_change(typed):
+    """A browser sends it once more, with a click that comes before the page is drawn to its end."""
+    app, changes = AppTest.from_function(_one_setting), []
+    app.session_state.is_drawn, app.session_state.changes = True, changes
+    field = app.run().number_input("reach")
+    for value in typed:
+        field.set_value(value)
+    sent = app._tree.get_widget_states()
+    app.session_state.is_drawn = False
+    app._run(sent)
+    assert changes == typed and "reach" not in app.session_state
+    assert not app._run(sent).exception and changes == typed

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -9,7 +10,7 @@ import streamlit as st
 from gmweb.figures.workshop import shares_figure
 from gmweb.models.protocol import short_label
 from gmweb.ui import show
-from gmweb.ui.controls import bound
+from gmweb.ui.controls import bound, when_changed
 from gmweb.ui.frame import problems_as_messages
 from gmweb.ui.text import plain
 from gmweb.ui.workshop.desk import Desk
@@ -35,12 +36,12 @@ def view(desk: Desk) -> None:
     # A new key after every edit, so that the editor never holds edits of its own.
     key = f"scores {st.session_state.setdefault('merit edits', 0)}"
 
-    def edit() -> None:
+    def edit(edits: dict[str, Any]) -> None:
         st.session_state["merit edits"] += 1
-        desk.act(score)
+        desk.act(partial(score, edits["edited_rows"]))
 
-    def score(board: Board) -> Board:
-        for row, cells in st.session_state[key]["edited_rows"].items():
+    def score(rows: dict[int, dict[str, float]], board: Board) -> Board:
+        for row, cells in rows.items():
             for column, value in cells.items():
                 own, at, model = list(board.criteria), int(column), models[row]
                 own[at] = replace(own[at], scores={**own[at].scores, model: value})
@@ -62,7 +63,7 @@ def view(desk: Desk) -> None:
     columns = {str(at): st.column_config.NumberColumn(own.name, format="%g") for at, own in enumerate(criteria)}
     left.data_editor(
         pd.DataFrame({"Branch": map(short_label, models)} | scores), key=key, hide_index=True, disabled=["Branch"],
-        column_config=columns, on_change=edit, height="content",
+        column_config=columns, on_change=when_changed(key, None, edit), height="content",
     )  # fmt: skip
     st.caption(
         f"Score each branch from 0 to {BEST:g}. Each criterion hands out its share of the importance in proportion to "

@@ -14,7 +14,7 @@ from gmweb.models.protocol import short_label
 from gmweb.study.trees import NOT_HELD_OUT, title_of
 from gmweb.ui import show
 from gmweb.ui.changes import draft_key
-from gmweb.ui.controls import bound, compact
+from gmweb.ui.controls import bound, compact, when_changed
 from gmweb.ui.forms import scenario_form
 from gmweb.ui.text import period_label, plain
 from gmweb.ui.workshop import adopting
@@ -77,9 +77,9 @@ def _sliders(desk: Desk, palette: style.Palette) -> None:
     def lock(name: str, on: bool) -> None:
         choices["locked"] = [own for own in choices.get("locked", []) if own != name] + [name] * on
 
-    def report(name: str) -> None:
+    def report(name: str, value: float) -> None:
         if not desk.refuse_if_stale():
-            state.setdefault("moves", {})[name] = state[f"weight {name}"]
+            state.setdefault("moves", {})[name] = value
 
     for name, weight in desk.weights[desk.imt].items():
         label, key = plain(short_label(name)), f"weight {name}"
@@ -90,7 +90,8 @@ def _sliders(desk: Desk, palette: style.Palette) -> None:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, key=f"branch_{palette[name]}"):
             bound(st.checkbox, label, f"lock {name}", name in locked, partial(lock, name), width=165)
             look: dict[str, Any] = {"step": 0.01, "disabled": name in locked, "label_visibility": "collapsed"}
-            st.slider(f"Weight of {label}", 0.0, 1.0, key=key, on_change=partial(report, name), **look)
+            moved = when_changed(key, state[key], partial(report, name))
+            st.slider(f"Weight of {label}", 0.0, 1.0, key=key, on_change=moved, **look)
 
 
 def standing(desk: Desk) -> str:
