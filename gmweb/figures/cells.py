@@ -1,5 +1,6 @@
 """The filled map: its contours and cells, the tree of weights, and the medians that follow."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -44,6 +45,14 @@ def _add_samples(figure: go.Figure, drawn: ModelMap, markers: Floats, values: Fl
     )
 
 
+def _with_margins(figure: go.Figure, drawn: ModelMap) -> go.Figure:
+    """With room for two columns of names. To find margins itself, the browser would draw every sample once more."""
+    below = 75 + 20 * math.ceil(len(drawn.candidates) / 2)
+    figure.update_layout(xaxis_automargin=False, yaxis_automargin=False, margin={"l": 65, "b": below})
+    legend = {"yref": "paper", "y": -0.26, "yanchor": "top", "x": 0, "maxheight": 1000}
+    return figure.update_layout(legend=legend, height=max(430, 255 + below))
+
+
 def contours(
     drawn: ModelMap, cells: Cells, values: Floats | None, signed: bool, palette: style.Palette
 ) -> tuple[go.Figure, float]:
@@ -57,7 +66,7 @@ def contours(
         figure.add_contour(x=x, y=y, z=z, opacity=0.7, hoverinfo="skip", **_levels(z, signed))
     _add_samples(figure, drawn, drawn.points[: len(drawn.candidates)], values)
     add_candidates(figure, drawn, palette, labelled=False)
-    return figure, held
+    return _with_margins(figure, drawn), held
 
 
 def _levels(z: Floats, signed: bool) -> dict[str, Any]:
@@ -107,7 +116,7 @@ def cell_map(drawn: ModelMap, layout: Layout, weights: Floats, palette: style.Pa
         unselected_textfont_color="#222",
         **_STEADY,
     )
-    return figure
+    return _with_margins(figure, drawn)
 
 
 def weight_tree(weights: CellWeights) -> go.Figure:

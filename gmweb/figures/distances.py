@@ -5,19 +5,32 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gmweb.figures import style
-from gmweb.figures.points import cloud, plotted_distance
+from gmweb.figures.points import plotted_distance
 from gmweb.flatfile.columns import COLUMNS
 from gmweb.maps.model_map import ModelMap
 
 
 def shepard(drawn: ModelMap) -> go.Figure:
+    """As counts of pairs on a grid, which a browser draws far sooner than so many points."""
     true, mapped = drawn.pairs()
     figure = style.new_figure("True distance (ln units)", "Distance on the map (ln units)", 380)
-    ends = [0, float(true.max())]
+    edges = np.linspace(0, max(true.max(), mapped.max()), 81)
+    counts = np.histogram2d(mapped, true, (edges, edges))[0]
+    figure.add_heatmap(
+        x=edges,
+        y=edges,
+        z=np.log(np.where(counts > 0, counts, np.nan)),
+        zmin=0,
+        zmax=np.log(counts.max() + 1),
+        colorscale=[style.translucent(style.ACCENT, 0.25), style.translucent(style.ACCENT, 1)],
+        showscale=False,
+        hoverongaps=False,
+        hovertemplate="%{x:.2f}, %{y:.2f}<extra></extra>",
+    )
+    ends = edges[[0, -1]]
     figure.add_scatter(x=ends, y=ends, mode="lines", line={"color": style.INK, "dash": "dot"}, hoverinfo="skip")
-    hover = "%{x:.3f}, %{y:.3f}<extra></extra>"
-    figure.add_scatter(x=true, y=mapped, mode="markers", marker=cloud(style.ACCENT, len(true)), hovertemplate=hover)
-    return figure.update_layout(showlegend=False, title={"text": f"Stress {drawn.stress:.4f}", "font_size": 15})
+    title = f"Stress {drawn.stress:.4f}. Darker squares hold more of {len(true):,} pairs."
+    return figure.update_layout(showlegend=False, title={"text": title, "font_size": 15})
 
 
 def dendrogram(drawn: ModelMap, palette: style.Palette) -> go.Figure:

@@ -64,14 +64,15 @@ class ModelMap:
         """Where another model (S,) lies. The map stays as it is."""
         return place(self.points, np.sqrt((self.ln_median - ln_median) ** 2 @ self.shares))
 
-    def pairs(self, most: int = 2000) -> tuple[Floats, Floats]:
+    def pairs(self, most: int = 20_000) -> tuple[Floats, Floats]:
         """True and mapped distances, for a Shepard plot: of every pair, or of `most` drawn at random."""
         n = len(self.points)
         first, second = (
             np.triu_indices(n, 1) if n * n < 2 * most else np.random.default_rng(0).integers(0, n, (2, most))
         )
-        true = np.sqrt((self.ln_median[first] - self.ln_median[second]) ** 2 @ self.shares)
-        return true, np.hypot(*(self.points[first] - self.points[second]).T)
+        pieces = zip(np.array_split(first, 20), np.array_split(second, 20), strict=True)
+        squares = np.concatenate([(self.ln_median[a] - self.ln_median[b]) ** 2 @ self.shares for a, b in pieces])
+        return np.sqrt(squares), np.hypot(*(self.points[first] - self.points[second]).T)
 
 
 def model_distances(ln_median: Floats, weights: Floats) -> Floats:

@@ -24,5 +24,6 @@ def url(tmp_path_factory):
 def app(browser, url):
     opened = App(browser, url)
     yield opened
+    print(opened.main.get_by_test_id("stAlert").all_inner_texts())  # shown if the test fails, and often its cause
     for context in browser.contexts:
         context.close()

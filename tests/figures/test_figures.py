@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gmweb.figures import maps, predictions, style, weights
+from gmweb.figures import distances, maps, predictions, style, weights
 from gmweb.figures.points import THINNED, record_points
 from gmweb.forecast import sweep
 from gmweb.imt import sa
+from gmweb.maps.model_map import ModelMap
 from gmweb.models import DEFAULT_MODELS
 from gmweb.models.scenarios import Scenario
 from gmweb.study import wings_of
@@ -32,6 +33,16 @@ def test_weights_bias_and_sigma_skip_an_uncovered_period(example):
     np.testing.assert_allclose(calibrated.y, zhao.sigma)
     # Zhao et al. (2006) at 1 s: within-event 0.657, and between-event 0.338 for crustal earthquakes.
     assert published.y[6] == pytest.approx(np.hypot(0.657, 0.338), abs=1e-3)
+
+
+@pytest.mark.parametrize(("n", "pairs"), [(5, 10), (500, 20_000)])
+def test_a_map_that_halves_every_distance_lies_on_that_line_of_the_shepard_plot(n, pairs):
+    medians = np.random.default_rng(0).normal(size=(n, 2))
+    drawn = ModelMap(sa(1), (), medians / np.sqrt(2) / 2, 0.25, medians, np.array([0.5, 0.5]))
+    grid = distances.shepard(drawn).data[0]
+    rows, columns = np.nonzero(np.isfinite(grid.z))
+    assert np.exp(grid.z[rows, columns]).sum() == pytest.approx(pairs)
+    np.testing.assert_allclose(grid.y[rows], grid.x[columns] / 2, atol=grid.x[1])
 
 
 def test_bands_are_the_predicted_intervals(example):
