@@ -70,6 +70,7 @@ class ModelMap:
         first, second = (
             np.triu_indices(n, 1) if n * n < 2 * most else np.random.default_rng(0).integers(0, n, (2, most))
         )
+        # All at once, the pairs would take hundreds of megabytes if the scenarios are many.
         pieces = zip(np.array_split(first, 20), np.array_split(second, 20), strict=True)
         squares = np.concatenate([(self.ln_median[a] - self.ln_median[b]) ** 2 @ self.shares for a, b in pieces])
         return np.sqrt(squares), np.hypot(*(self.points[first] - self.points[second]).T)

@@ -67,6 +67,9 @@ def test_gmpes_with_arguments_tables_trees_and_columns(app):
     app.press("Add to the study")
     app.shows("needs the file 'ours.hdf5'")
     app.attach(app.main.get_by_test_id("stForm"), {"ours.hdf5": gmpe_table()})
+    expect(
+        app.main.get_by_test_id("stForm").get_by_role("button", name=re.compile("(Remove|Delete) ours"))
+    ).to_be_visible()
     app.press("Add to the study")
     expect(app.sidebar).to_contain_text("11 GMPEs")
 
